@@ -1,0 +1,134 @@
+//! AV1 OBUs and sequence headers.
+
+use crate::color::ColorDescription;
+use crate::{BitReader, Chroma, Error, Ratio, Result, Sequence};
+
+pub const SEQUENCE_HEADER: u8 = 1;
+pub const METADATA: u8 = 5;
+pub const METADATA_CONTENT_LIGHT: u8 = 1;
+pub const METADATA_MASTERING_DISPLAY: u8 = 2;
+
+/// The OBUs of an `av1C` record.
+pub fn config_obus(record: &[u8]) -> &[u8] {
+    record.get(4..).unwrap_or_default()
+}
+
+/// The type and payload of each OBU in a temporal unit. An error ends the iteration.
+pub fn obus(mut data: &[u8]) -> impl Iterator<Item = Result<(u8, &[u8])>> {
+    std::iter::from_fn(move || {
+        let header = *data.first()?;
+        let split = split_obu(header, data);
+        data = split.map_or(&[], |(_, rest)| rest);
+        Some(split.map(|(payload, _)| (header >> 3 & 15, payload)).ok_or(Error::Invalid("OBU size")))
+    })
+}
+
+fn split_obu(header: u8, data: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (has_extension, has_size) = (header & 4 != 0, header & 2 != 0);
+    let data = data.get(1 + usize::from(has_extension)..)?;
+    if !has_size {
+        return Some((data, &[]));
+    }
+    let (size, data) = data.split_at(data.iter().take(8).position(|byte| byte & 0x80 == 0)? + 1);
+    let size = size.iter().rev().fold(0u64, |size, byte| size << 7 | u64::from(byte & 0x7F));
+    data.split_at_checked(size.try_into().ok()?)
+}
+
+pub fn parse_sequence_header(payload: &[u8]) -> Result<Sequence> {
+    let bits = &mut BitReader::new(payload);
+    let profile = bits.bits(3)?;
+    let name = ["main", "high", "professional"].get(profile as usize).ok_or(Error::Invalid("AV1 profile"))?;
+    let mut sequence = Sequence { profile: Some(name), tier: Some("main"), ..Sequence::default() };
+    bits.skip(1)?;
+    let reduced = bits.flag()?;
+    if reduced {
+        sequence.level = level_name(bits.bits(5)?);
+    } else {
+        read_operating_points(bits, &mut sequence)?;
+    }
+    let (width_bits, height_bits) = (bits.bits(4)? + 1, bits.bits(4)? + 1);
+    sequence.width = bits.bits(width_bits)? + 1;
+    sequence.height = bits.bits(height_bits)? + 1;
+    if reduced {
+        bits.skip(3)?;
+    } else {
+        skip_inter_tools(bits)?;
+    }
+    bits.skip(3)?;
+    read_color_config(bits, profile, &mut sequence)?;
+    Ok(sequence)
+}
+
+fn level_name(index: u32) -> Option<String> {
+    (index < 24).then(|| format!("{}.{}", 2 + index / 4, index % 4))
+}
+
+fn read_operating_points(bits: &mut BitReader<'_>, sequence: &mut Sequence) -> Result<()> {
+    let mut delay_bits = None;
+    if bits.flag()? {
+        let (tick, scale) = (bits.bits(32)?, bits.bits(32)?);
+        if bits.flag()? {
+            sequence.frame_rate = Ratio::new(scale.into(), u64::from(tick) * (u64::from(bits.ue()?) + 1));
+        }
+        if bits.flag()? {
+            delay_bits = Some(bits.bits(5)? as usize + 1);
+            bits.skip(32 + 5 + 5)?;
+        }
+    }
+    let has_display_delay = bits.flag()?;
+    for point in 0..=bits.bits(5)? {
+        bits.skip(12)?;
+        let level = bits.bits(5)?;
+        let high_tier = level > 7 && bits.flag()?;
+        if point == 0 {
+            sequence.level = level_name(level);
+            sequence.tier = Some(if high_tier { "high" } else { "main" });
+        }
+        if let Some(delay_bits) = delay_bits {
+            bits.skip_if_flagged(2 * delay_bits + 1)?;
+        }
+        if has_display_delay {
+            bits.skip_if_flagged(4)?;
+        }
+    }
+    Ok(())
+}
+
+fn skip_inter_tools(bits: &mut BitReader<'_>) -> Result<()> {
+    bits.skip_if_flagged(4 + 3)?; // frame ids
+    bits.skip(3 + 4)?;
+    let order_hints = bits.flag()?;
+    bits.skip(if order_hints { 2 } else { 0 })?;
+    let screen_content = bits.flag()? || bits.flag()?;
+    if screen_content && !bits.flag()? {
+        bits.skip(1)?;
+    }
+    bits.skip(if order_hints { 3 } else { 0 })
+}
+
+fn read_color_config(bits: &mut BitReader<'_>, profile: u32, sequence: &mut Sequence) -> Result<()> {
+    sequence.bit_depth = match bits.flag()? {
+        true if profile == 2 && bits.flag()? => 12,
+        true => 10,
+        false => 8,
+    };
+    let monochrome = profile != 1 && bits.flag()?;
+    let mut color = ColorDescription::default();
+    if bits.flag()? {
+        (color.primaries, color.transfer, color.matrix) = (bits.u8()?, bits.u8()?, bits.u8()?);
+    }
+    let srgb = !monochrome && (color.primaries, color.transfer, color.matrix) == (1, 13, 0);
+    color.full_range = Some(srgb || bits.flag()?);
+    sequence.color = color;
+    sequence.chroma = match profile {
+        _ if monochrome => Chroma::Monochrome,
+        _ if srgb => Chroma::Yuv444,
+        0 => Chroma::Yuv420,
+        1 => Chroma::Yuv444,
+        _ if sequence.bit_depth < 12 => Chroma::Yuv422,
+        _ if !bits.flag()? => Chroma::Yuv444,
+        _ if bits.flag()? => Chroma::Yuv420,
+        _ => Chroma::Yuv422,
+    };
+    Ok(())
+}

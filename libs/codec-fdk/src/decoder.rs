@@ -1,0 +1,156 @@
+#![allow(unsafe_code)]
+
+use std::ptr::NonNull;
+
+use fdk_aac_sys as fdk;
+use tenfoot_codec::{AudioBackend, Error, Pcm, SampleFormat};
+
+use crate::speakers;
+
+/// The longest frame, which is xHE-AAC's, of the most channels that FDK decodes.
+const MAX_SAMPLES: usize = 4096 * 8;
+const OK: fdk::AAC_DECODER_ERROR = fdk::AAC_DECODER_ERROR_AAC_DEC_OK;
+const CONCEAL_WITH_NOISE: i32 = 1;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Transport<'a> {
+    /// With this AudioSpecificConfig.
+    Raw(&'a [u8]),
+    Adts,
+    Loas,
+}
+
+pub struct AacDecoder {
+    handle: NonNull<fdk::AAC_DECODER_INSTANCE>,
+    /// Whether a packet is one frame, and not a piece of a stream with its own framing.
+    is_raw: bool,
+    frame: Vec<i16>,
+    next_flags: u32,
+}
+
+// SAFETY: an instance has no tie to a thread, and `&mut self` keeps to one call at a time.
+unsafe impl Send for AacDecoder {}
+
+impl AacDecoder {
+    pub fn open(transport: Transport<'_>) -> Result<Self, Error> {
+        let kind = match transport {
+            Transport::Raw(_) => fdk::TRANSPORT_TYPE_TT_MP4_RAW,
+            Transport::Adts => fdk::TRANSPORT_TYPE_TT_MP4_ADTS,
+            Transport::Loas => fdk::TRANSPORT_TYPE_TT_MP4_LOAS,
+        };
+        // SAFETY: it takes plain values.
+        let handle =
+            NonNull::new(unsafe { fdk::aacDecoder_Open(kind, 1) }).ok_or(Error::Failed("out of memory".into()))?;
+        let mut decoder =
+            Self { handle, is_raw: matches!(transport, Transport::Raw(_)), frame: vec![0; MAX_SAMPLES], next_flags: 0 };
+        // The default concealment and the limiter each look ahead, which would put the sound behind its timestamps.
+        decoder.set(fdk::AACDEC_PARAM_AAC_CONCEAL_METHOD, CONCEAL_WITH_NOISE)?;
+        decoder.set(fdk::AACDEC_PARAM_AAC_PCM_LIMITER_ENABLE, 0)?;
+        decoder.set(fdk::AACDEC_PARAM_AAC_PCM_MAX_OUTPUT_CHANNELS, -1)?;
+        if let Transport::Raw(config) = transport {
+            decoder.configure(config)?;
+        }
+        Ok(decoder)
+    }
+
+    fn set(&mut self, parameter: fdk::AACDEC_PARAM, value: i32) -> Result<(), Error> {
+        // SAFETY: the handle is open.
+        match unsafe { fdk::aacDecoder_SetParam(self.handle.as_ptr(), parameter, value) } {
+            OK => Ok(()),
+            code => Err(Error::Failed(format!("FDK refuses parameter {parameter:#x} (error {code:#x})"))),
+        }
+    }
+
+    fn configure(&mut self, config: &[u8]) -> Result<(), Error> {
+        // FDK reads the configuration as a ring buffer of a size of its own choosing.
+        const READ_AHEAD: usize = 1 << 16;
+        let len =
+            u16::try_from(config.len()).map_err(|_| Error::Unsupported("its configuration is over 64 KiB".into()))?;
+        let mut padded = config.to_vec();
+        padded.resize(READ_AHEAD, 0);
+        // SAFETY: the handle is open, and there is one buffer and one length for its one layer.
+        match unsafe { fdk::aacDecoder_ConfigRaw(self.handle.as_ptr(), &mut padded.as_mut_ptr(), &len.into()) } {
+            OK => Ok(()),
+            code => Err(Error::Unsupported(format!("FDK refuses its profile or configuration (error {code:#x})"))),
+        }
+    }
+
+    /// Hands over as much as fits, and returns the rest.
+    fn fill<'a>(&mut self, data: &'a [u8]) -> Result<&'a [u8], Error> {
+        let len = u32::try_from(data.len()).unwrap_or(u32::MAX);
+        let mut left = len;
+        // SAFETY: the handle is open, and FDK only reads the `len` bytes, whatever the pointer's type says.
+        match unsafe { fdk::aacDecoder_Fill(self.handle.as_ptr(), &mut data.as_ptr().cast_mut(), &len, &mut left) } {
+            OK if left < len => Ok(&data[(len - left) as usize..]),
+            _ => Err(Error::Corrupt("a frame is too long".into())),
+        }
+    }
+
+    /// The next frame, or None if it is not all there.
+    fn decode_frame(&mut self) -> Result<Option<Pcm>, Error> {
+        let flags = std::mem::take(&mut self.next_flags);
+        // SAFETY: the handle is open, and the buffer holds the given number of samples.
+        match unsafe {
+            fdk::aacDecoder_DecodeFrame(self.handle.as_ptr(), self.frame.as_mut_ptr(), MAX_SAMPLES as i32, flags)
+        } {
+            OK => {}
+            fdk::AAC_DECODER_ERROR_AAC_DEC_NOT_ENOUGH_BITS => return Ok(None),
+            code => return Err(Error::Corrupt(format!("FDK error {code:#x}"))),
+        }
+        // SAFETY: an open handle owns its stream information, which changes only in the calls above.
+        let info = unsafe { &*fdk::aacDecoder_GetStreamInfo(self.handle.as_ptr()) };
+        let (channels, frames) = (info.numChannels.clamp(0, 8) as usize, info.frameSize.max(0) as usize);
+        let samples = self.frame.get(..channels * frames).ok_or(Error::Corrupt("a frame is too long".into()))?;
+        // SAFETY: after a decoded frame, both point to arrays of eight in the handle.
+        let (groups, indices) = unsafe {
+            (
+                std::slice::from_raw_parts(info.pChannelType, channels),
+                std::slice::from_raw_parts(info.pChannelIndices, channels),
+            )
+        };
+        let speakers = speakers::assign(groups, indices);
+        Ok(Some(Pcm {
+            format: SampleFormat::S16,
+            rate: info.sampleRate.max(0) as u32,
+            speakers,
+            data: bytemuck::cast_slice(samples).to_vec(),
+        }))
+    }
+
+    fn decode_packet(&mut self, mut packet: &[u8]) -> Result<Option<Pcm>, Error> {
+        let mut sound = None;
+        while !packet.is_empty() {
+            packet = self.fill(packet)?;
+            while let Some(frame) = self.decode_frame()? {
+                frame.append_to(&mut sound);
+                if self.is_raw {
+                    return Ok(sound);
+                }
+            }
+        }
+        Ok(sound)
+    }
+}
+
+impl AudioBackend for AacDecoder {
+    fn decode(&mut self, packet: &[u8]) -> Result<Option<Pcm>, Error> {
+        let outcome = self.decode_packet(packet);
+        if outcome.is_err() {
+            self.set(fdk::AACDEC_PARAM_AAC_TPDEC_CLEAR_BUFFER, 1)?;
+        }
+        outcome
+    }
+
+    fn reset(&mut self) {
+        // It fails only for a null handle.
+        let _ = self.set(fdk::AACDEC_PARAM_AAC_TPDEC_CLEAR_BUFFER, 1);
+        self.next_flags = fdk::AACDEC_INTR | fdk::AACDEC_CLRHIST;
+    }
+}
+
+impl Drop for AacDecoder {
+    fn drop(&mut self) {
+        // SAFETY: the handle is open, and is not used again.
+        unsafe { fdk::aacDecoder_Close(self.handle.as_ptr()) };
+    }
+}

@@ -1,0 +1,64 @@
+use crate::Error;
+
+/// In native byte order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SampleFormat {
+    S16,
+    S32,
+    F32,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Speaker {
+    FrontLeft,
+    FrontRight,
+    FrontCenter,
+    LowFrequency,
+    RearLeft,
+    RearRight,
+    FrontLeftOfCenter,
+    FrontRightOfCenter,
+    RearCenter,
+    SideLeft,
+    SideRight,
+    TopCenter,
+    TopFrontLeft,
+    TopFrontCenter,
+    TopFrontRight,
+    TopRearLeft,
+    TopRearCenter,
+    TopRearRight,
+    Unknown,
+}
+
+/// Decoded sound, interleaved.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Pcm {
+    pub format: SampleFormat,
+    pub rate: u32,
+    /// One for each channel.
+    pub speakers: Vec<Speaker>,
+    pub data: Vec<u8>,
+}
+
+impl Pcm {
+    /// Adds this frame to the earlier ones of its packet. After a change of format it replaces them.
+    pub fn append_to(self, packet: &mut Option<Self>) {
+        match packet {
+            Some(earlier)
+                if (earlier.format, earlier.rate, &earlier.speakers) == (self.format, self.rate, &self.speakers) =>
+            {
+                earlier.data.extend(self.data);
+            }
+            _ => *packet = Some(self),
+        }
+    }
+}
+
+pub trait AudioBackend: Send {
+    /// All the sound in one packet of whole frames. None while the decoder is still warming up.
+    fn decode(&mut self, packet: &[u8]) -> Result<Option<Pcm>, Error>;
+
+    /// Forgets the earlier packets, as after a seek.
+    fn reset(&mut self);
+}

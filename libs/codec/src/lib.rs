@@ -1,0 +1,25 @@
+//! The traits between a decoder element and a codec library.
+//!
+//! Every call is one request and one answer made of plain data, so a backend can also live in another process.
+
+mod audio;
+mod surface;
+mod video;
+
+pub use audio::{AudioBackend, Pcm, SampleFormat, Speaker};
+pub use surface::{Surface, SurfacePool};
+pub use video::{
+    FieldOrder, Layout, MAX_PIXELS, MAX_SIDE, Picture, PictureFormat, Plane, VideoBackend, VideoConfig, check_size,
+};
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// This packet is lost, and decoding goes on with the next.
+    #[error("{0}")]
+    Corrupt(String),
+    /// The stream needs something that the decoder lacks, or is past a limit.
+    #[error("{0}")]
+    Unsupported(String),
+    #[error("{0}")]
+    Failed(String),
+}

@@ -1,0 +1,75 @@
+use crate::{Error, Format, Metadata, Nanos, Track};
+
+/// What a container found next. A `track` is an index into the last [`Event::Tracks`].
+#[derive(Debug, Clone, PartialEq)]
+pub enum Event {
+    /// The tracks from here on. It comes before any sample, and again when they change.
+    Tracks(Vec<Track>),
+    /// All that is known so far about the whole presentation.
+    Metadata(Metadata),
+    /// The format of the track's next samples.
+    Format {
+        track: usize,
+        format: Box<Format>,
+    },
+    /// Where the track's next samples go on the timeline. Without one, media time is timeline time.
+    Edit {
+        track: usize,
+        edit: Edit,
+    },
+    Sample(Sample),
+    /// The track has no more samples.
+    TrackEnd {
+        track: usize,
+    },
+    /// A seek has found its key frame at this time, or none.
+    Landed(Option<Nanos>),
+    /// Something was damaged or left out. The rest goes on.
+    Warning(Error),
+    End,
+}
+
+/// A stretch of media time and its place on the timeline. Samples outside it are decoded but not shown.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Edit {
+    pub media_start: Nanos,
+    /// Where `media_start` is on the timeline.
+    pub start: Nanos,
+    pub duration: Option<Nanos>,
+    /// Whether another edit follows.
+    pub continued: bool,
+}
+
+impl Edit {
+    pub fn to_timeline(&self, media: Nanos) -> Nanos {
+        media.saturating_sub(self.media_start).saturating_add(self.start)
+    }
+
+    pub fn to_media(&self, timeline: Nanos) -> Nanos {
+        timeline.saturating_sub(self.start).saturating_add(self.media_start)
+    }
+
+    /// Where it ends on the timeline.
+    pub fn end(&self) -> Option<Nanos> {
+        self.duration.map(|duration| self.start.saturating_add(duration))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Payload {
+    /// A range of the stream, inside the window that was just shown.
+    Range { offset: u64, len: usize },
+    /// Bytes that had to be put together or rewritten.
+    Owned(Vec<u8>),
+}
+
+/// One access unit, with its times in media time.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Sample {
+    pub track: usize,
+    pub pts: Option<Nanos>,
+    pub dts: Option<Nanos>,
+    pub duration: Option<Nanos>,
+    pub is_key: bool,
+    pub payload: Payload,
+}

@@ -1,0 +1,85 @@
+use crate::Error;
+
+/// What reading out of order costs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// Nothing, as in a local file.
+    Random,
+    /// A round trip, as with HTTP ranges.
+    Seekable,
+    /// It cannot be done.
+    Sequential,
+    /// It cannot be done, and the source keeps the timeline: segments of an adaptive stream, or a live feed.
+    Timed,
+}
+
+impl Access {
+    pub fn can_seek(self) -> bool {
+        matches!(self, Self::Random | Self::Seekable)
+    }
+}
+
+/// The part of a stream that a container can see.
+#[derive(Debug, Clone, Copy)]
+pub struct Input<'a> {
+    /// Where `bytes` start in the stream.
+    pub offset: u64,
+    pub bytes: &'a [u8],
+    /// The length of the whole stream. Set it at the latest when a [`Need`] cannot be met.
+    pub length: Option<u64>,
+    pub access: Access,
+}
+
+/// Bytes that the next window must hold. Those before them are no longer wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Need {
+    pub offset: u64,
+    pub len: usize,
+}
+
+impl Need {
+    pub fn end(self) -> u64 {
+        self.offset.saturating_add(self.len as u64)
+    }
+}
+
+/// Why there is no next event.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Stop {
+    Need(Need),
+    /// Everything playable has been given out before this.
+    Failed(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl<'a> Input<'a> {
+    /// Exactly these bytes, which hold `what`.
+    pub(crate) fn read(&self, offset: u64, len: usize, what: &str) -> Result<&'a [u8], Stop> {
+        let short = || Error::truncated(self.length.unwrap_or(offset), format_args!("inside {what}")).into();
+        self.read_at_least(offset, len)?.get(..len).ok_or_else(short)
+    }
+
+    /// All that is at hand from `offset` on: `len` bytes or more, unless the stream ends first.
+    pub(crate) fn read_at_least(&self, offset: u64, len: usize) -> Result<&'a [u8], Stop> {
+        let left = self.length.unwrap_or(u64::MAX).saturating_sub(offset);
+        let len = len.min(left.try_into().unwrap_or(usize::MAX));
+        let start = offset.checked_sub(self.offset).and_then(|start| usize::try_from(start).ok());
+        let at_hand = start.and_then(|start| self.bytes.get(start..)).unwrap_or_default();
+        if at_hand.len() >= len { Ok(at_hand) } else { Err(Stop::Need(Need { offset, len })) }
+    }
+
+    /// Keeps the bytes from `start` to `end` in the window, for a source that could not go back to them.
+    pub(crate) fn hold(&self, start: u64, end: u64) -> Result<(), Stop> {
+        let len = crate::limits::HELD_BYTES.check(end.saturating_sub(start), start)?;
+        self.read_at_least(start, len).map(drop)
+    }
+
+    pub(crate) fn ends_before(&self, offset: u64) -> bool {
+        self.length.is_some_and(|length| length < offset)
+    }
+}

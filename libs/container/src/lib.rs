@@ -1,0 +1,62 @@
+//! Media containers as state machines without I/O.
+//!
+//! The caller shows a [`Container`] a window of the stream and asks for the next [`Event`]. When the window does not
+//! hold what it takes, the container says which bytes it [needs](Stop::Need), and the caller asks again with those.
+
+#![forbid(unsafe_code)]
+
+mod error;
+mod event;
+mod input;
+pub mod limits;
+pub mod mp4;
+mod reader;
+mod text;
+mod track;
+
+pub use error::{Error, ErrorKind};
+pub use event::{Edit, Event, Payload, Sample};
+pub use input::{Access, Input, Need, Stop};
+pub use track::{
+    AudioFormat, Chapter, Codec, Format, Media, Metadata, Orientation, PcmEncoding, Track, TrackKind, VideoFormat,
+};
+
+/// A time in nanoseconds.
+pub type Nanos = i64;
+
+pub const MILLISECOND: Nanos = 1_000_000;
+pub const SECOND: Nanos = 1_000_000_000;
+
+/// Which key frame a seek lands on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Snap {
+    /// The last one at or before the target, or the first of all.
+    Before,
+    /// The first one at or after the target. If there is none, the seek lands at the end.
+    After,
+}
+
+pub trait Container: Send {
+    /// The next event. Asking again after [`Stop::Need`] loses nothing, and [`Event::End`] repeats until a seek.
+    fn next(&mut self, input: &Input<'_>) -> Result<Event, Stop>;
+
+    /// Starts a seek on the timeline. [`Event::Landed`] comes before the next sample.
+    fn seek(&mut self, target: Nanos, snap: Snap);
+
+    /// Drops what is half read, because the bytes from `offset` on do not follow the earlier ones.
+    fn restart(&mut self, offset: u64);
+
+    fn duration(&self) -> Option<Nanos>;
+
+    /// How far the samples of a track with no pauses can lag behind those of another.
+    fn max_skew(&self) -> Nanos;
+}
+
+/// Converts `ticks` of `1 / rate` seconds, rounding down. Absurd times saturate with room left to add two.
+pub(crate) fn to_nanos(ticks: i64, rate: u32) -> Nanos {
+    const MAX: i128 = (1 << 62) - 1;
+    match ticks.checked_mul(SECOND) {
+        Some(product) if product.unsigned_abs() < 1 << 62 => product.div_euclid(rate.max(1).into()),
+        _ => (i128::from(ticks) * i128::from(SECOND)).div_euclid(rate.max(1).into()).clamp(-MAX, MAX) as Nanos,
+    }
+}

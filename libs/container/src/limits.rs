@@ -1,0 +1,28 @@
+//! The sizes and counts that are refused before anything is allocated for them.
+
+use crate::{Error, ErrorKind};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Limit {
+    pub what: &'static str,
+    pub max: u64,
+}
+
+const MIB: u64 = 1 << 20;
+
+pub const INDEX_BYTES: Limit = Limit { what: "bytes of index or header", max: 256 * MIB };
+pub const SAMPLE_BYTES: Limit = Limit { what: "bytes in one sample", max: 64 * MIB };
+pub const HELD_BYTES: Limit = Limit { what: "bytes before the track list in a stream that cannot seek", max: 64 * MIB };
+pub const TRACKS: Limit = Limit { what: "tracks", max: 256 };
+pub const SAMPLES: Limit = Limit { what: "samples in one track", max: u32::MAX as u64 };
+pub const SAMPLE_DESCRIPTIONS: Limit = Limit { what: "sample descriptions in one track", max: 1024 };
+pub const EDITS: Limit = Limit { what: "edits in one track", max: 65_536 };
+pub const CHAPTERS: Limit = Limit { what: "chapters", max: 10_000 };
+
+impl Limit {
+    pub(crate) fn check(self, value: u64, offset: u64) -> Result<usize, Error> {
+        let Self { what, max } = self;
+        let over = || Error::new(ErrorKind::OverLimit, offset, format!("{value} {what} are over the limit of {max}"));
+        usize::try_from(value).ok().filter(|_| value <= max).ok_or_else(over)
+    }
+}
