@@ -1,0 +1,47 @@
+//! The `tenfoot` command.
+
+mod display;
+mod failure;
+mod location;
+mod play;
+mod plugins;
+mod probe;
+mod terminal;
+mod track;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use terminal::Terminal;
+
+#[derive(Parser)]
+#[command(version, about, after_help = "Exit status: 0 done, 1 failed, 2 wrong usage.")]
+struct Arguments {
+    /// Print one JSON value instead of text
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Play a file or URI
+    Play(play::Options),
+    /// List a file's tracks, and whether this device plays them
+    Probe(probe::Options),
+    /// Show what a display can do, and the mode that is chosen for it
+    Display(display::Options),
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let mut terminal = Terminal::new(arguments.json);
+    let outcome = match &arguments.command {
+        Command::Play(options) => play::run(options, &mut terminal),
+        Command::Probe(options) => probe::run(options, &mut terminal),
+        Command::Display(options) => display::run(options, &mut terminal),
+    };
+    terminal.finish(outcome)
+}

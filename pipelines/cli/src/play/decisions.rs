@@ -1,0 +1,114 @@
+//! What the player has found and decided, from its messages.
+
+use serde::Serialize;
+
+use crate::display::ModeReport;
+use crate::terminal::{Terminal, short};
+use crate::track::Track;
+
+#[derive(Default, Serialize)]
+pub struct Decisions {
+    video: Option<Track>,
+    audio: Option<Track>,
+    backend: Option<String>,
+    mode: Option<ModeReport>,
+    mode_reason: Option<String>,
+    hdr_output: Option<String>,
+    hdr_reason: Option<String>,
+    #[serde(skip)]
+    audio_sink: Option<String>,
+    #[serde(skip)]
+    output: Option<gst::Structure>,
+    /// The lines as they were last printed.
+    #[serde(skip)]
+    printed: Vec<(&'static str, String)>,
+}
+
+impl Decisions {
+    pub fn has_started(&self) -> bool {
+        !self.printed.is_empty()
+    }
+
+    /// The first decisions are printed together once all are made, and later ones as they come.
+    pub fn observe(&mut self, message: &gst::Message, terminal: &Terminal) {
+        match message.structure() {
+            Some(fields) if fields.name() == "tv-track" => self.read_track(fields),
+            Some(fields) if fields.name() == "tv-hdmi-output" => self.read_output(fields),
+            _ => return,
+        }
+        self.hdr_reason = self.explain_hdr();
+        if self.has_started() {
+            self.print_news(terminal);
+        }
+    }
+
+    fn read_track(&mut self, fields: &gst::StructureRef) {
+        let format = |name| fields.get::<gst::Caps>(name).ok()?.structure(0).map(ToOwned::to_owned);
+        let Some(decoded) = format("decoded-caps") else { return };
+        let track = Track {
+            decoder: fields.get("decoder").ok(),
+            ..Track::new(format("coded-caps").as_ref().unwrap_or(&decoded), &decoded)
+        };
+        if track.video.is_some() {
+            self.video = Some(track);
+        } else {
+            (self.audio, self.audio_sink) = (Some(track), fields.get("sink").ok());
+        }
+    }
+
+    fn read_output(&mut self, fields: &gst::StructureRef) {
+        self.mode = Some(ModeReport {
+            width: fields.get("width").unwrap_or_default(),
+            height: fields.get("height").unwrap_or_default(),
+            interlaced: fields.get("interlaced").unwrap_or_default(),
+            refresh_hz: short(fields.get("refresh-hz").unwrap_or_default()),
+            encoding: fields.get("encoding").unwrap_or_default(),
+            bit_depth: fields.get("bit-depth").unwrap_or_default(),
+        });
+        [self.backend, self.mode_reason, self.hdr_output] =
+            ["backend", "mode-reason", "hdr-output"].map(|name| fields.get(name).ok());
+        self.output = Some(fields.to_owned());
+    }
+
+    /// None while a change of the video has not reached the display yet.
+    fn explain_hdr(&self) -> Option<String> {
+        let (output, sent) = (self.output.as_ref()?, self.hdr_output.as_deref()?);
+        let Some(hdr) = self.video.as_ref()?.video.as_ref()?.hdr else {
+            return (sent == "sdr").then(|| "SDR, like the video".into());
+        };
+        match output.get::<&str>(format!("why-not-{}", hdr.id())) {
+            Ok(reason) => Some(format!("SDR, tone mapped from {}: {reason}", hdr.name())),
+            Err(_) => {
+                (sent == hdr.id()).then(|| format!("{}, with the pixels untouched: the display takes it", hdr.name()))
+            }
+        }
+    }
+
+    pub fn print_news(&mut self, terminal: &Terminal) {
+        let on_decoder = |track: &Track| {
+            track.decoder.as_ref().map_or(track.to_string(), |decoder| format!("{track}, on {decoder}"))
+        };
+        let destination = match self.audio_sink.as_deref() {
+            None | Some("fakesink") => "not heard".into(),
+            Some(sink) => format!("to {sink}"),
+        };
+        let display = self.output.as_ref().map(|output| {
+            let [display, backend, reason] =
+                ["display", "backend", "backend-reason"].map(|name| output.get(name).unwrap_or(""));
+            format!("{display} on the {backend} backend: {reason}")
+        });
+        let lines = [
+            ("Video", self.video.as_ref().map(on_decoder)),
+            ("Audio", self.audio.as_ref().map(|track| format!("{}, {destination}", on_decoder(track)))),
+            ("Display", display),
+            (
+                "Mode",
+                self.mode.as_ref().zip(self.mode_reason.as_ref()).map(|(mode, reason)| format!("{mode}: {reason}")),
+            ),
+            ("Output", self.hdr_reason.clone()),
+        ];
+        let lines: Vec<_> = lines.into_iter().filter_map(|(label, text)| Some((label, text?))).collect();
+        lines.iter().filter(|line| !self.printed.contains(line)).for_each(|(label, text)| terminal.line(label, text));
+        self.printed = lines;
+    }
+}

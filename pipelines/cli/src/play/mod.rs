@@ -1,0 +1,154 @@
+//! `tenfoot play`
+
+mod decisions;
+
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+use anyhow::{Context, anyhow};
+use gst::MessageView;
+use gst::prelude::*;
+use serde::Serialize;
+
+use crate::failure::Failures;
+use crate::terminal::Terminal;
+use crate::{location, plugins};
+use decisions::Decisions;
+
+const PROGRESS_INTERVAL: gst::ClockTime = gst::ClockTime::from_mseconds(200);
+
+#[derive(clap::Args)]
+pub struct Options {
+    #[arg(value_name = "FILE|URI")]
+    location: PathBuf,
+    /// Where pictures go; auto takes a window if there is a desktop
+    #[arg(long, default_value = "auto", value_parser = ["auto", "window", "virtual"])]
+    backend: String,
+    /// The display: an EDID file, or hd-sdr (the default), uhd-hdr10 or uhd-dolby-vision
+    #[arg(long, value_name = "FILE|NAME")]
+    edid: Option<String>,
+    /// Play as fast as possible, without sound
+    #[arg(long)]
+    no_sync: bool,
+    /// Save the last picture, as the display shows it
+    #[arg(long, value_name = "PNG")]
+    snapshot: Option<String>,
+}
+
+#[derive(Default, Serialize)]
+struct Report {
+    #[serde(flatten)]
+    decisions: Decisions,
+    frames_shown: u64,
+    frames_dropped: u64,
+    /// From the start of the command.
+    first_frame_ms: Option<u128>,
+}
+
+pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
+    let started = Instant::now();
+    let name = || options.location.display().to_string();
+    let uri = location::to_uri(&options.location).with_context(name)?;
+    // The sink would say the same, but only once the file turns out to have video.
+    options.edid.as_deref().map(tenfoot_gst::edid::load).transpose().map_err(|cause| anyhow!(cause))?;
+    plugins::init()?;
+    let (player, sink) = build(options, &uri)?;
+    let first_frame = time_first_frame(&sink)?;
+
+    let mut report = Report::default();
+    let outcome = play(&player, &mut report, terminal);
+    terminal.end_progress();
+    report.frames_shown = sink.property::<gst::Structure>("stats").get("rendered")?;
+    report.first_frame_ms = first_frame.get().map(|shown| shown.duration_since(started).as_millis());
+    let outcome = outcome.and(stop(&player));
+    if report.decisions.has_started() {
+        terminal.report(&report)?;
+    }
+    if let Some(first) = report.first_frame_ms.filter(|_| report.frames_shown > 0) {
+        let (shown, dropped) = (report.frames_shown, report.frames_dropped);
+        terminal.line("Played", format_args!("{shown} frames, {dropped} dropped, the first after {first} ms"));
+    }
+    outcome.with_context(name)?;
+    match &options.snapshot {
+        Some(_) if report.first_frame_ms.is_none() => terminal.warn("there was no picture to save"),
+        Some(path) => terminal.line("Saved", path),
+        None => {}
+    }
+    Ok(())
+}
+
+/// The player and its video sink.
+fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Element)> {
+    let sink = plugins::make("tvhdmisink")?;
+    sink.set_property_from_str("backend", &options.backend);
+    sink.set_properties(&[("edid", &options.edid), ("snapshot", &options.snapshot), ("sync", &!options.no_sync)]);
+    let player = plugins::make("tvplaybin")?;
+    let audio_sink = options.no_sync.then(|| plugins::make("fakesink")).transpose()?;
+    player.set_properties(&[("uri", &uri), ("video-sink", &sink), ("audio-sink", &audio_sink)]);
+    Ok((player, sink))
+}
+
+fn time_first_frame(sink: &gst::Element) -> anyhow::Result<Arc<OnceLock<Instant>>> {
+    let first_frame = Arc::new(OnceLock::new());
+    let shared = Arc::clone(&first_frame);
+    sink.static_pad("sink").context("the sink has no pad")?.add_probe(gst::PadProbeType::BUFFER, move |_, _| {
+        shared.get_or_init(Instant::now);
+        gst::PadProbeReturn::Remove
+    });
+    Ok(first_frame)
+}
+
+fn play(player: &gst::Element, report: &mut Report, terminal: &mut Terminal) -> anyhow::Result<()> {
+    let bus = player.bus().context("the player has no bus")?;
+    let interrupts = bus.clone();
+    ctrlc::set_handler(move || {
+        drop(interrupts.post(gst::message::Application::new(gst::Structure::new_empty("interrupt"))))
+    })?;
+    let mut failures = Failures::default();
+    let start = player.set_state(gst::State::Playing).map_err(|_| failures.after_failed_start(&bus))?;
+    let is_live = start == gst::StateChangeSuccess::NoPreroll;
+    loop {
+        if let Some(position) = player.query_position().filter(|_| report.decisions.has_started()) {
+            terminal.progress(position, player.query_duration());
+        }
+        let Some(message) = bus.timed_pop(PROGRESS_INTERVAL) else { continue };
+        failures.observe(&message);
+        match message.view() {
+            MessageView::Eos(_) | MessageView::Application(_) => {
+                report.decisions.print_news(terminal);
+                return Ok(());
+            }
+            // The user has closed the window.
+            MessageView::Error(failure) if failure.error().matches(gst::ResourceError::Close) => return Ok(()),
+            MessageView::Error(failure) => return Err(failures.explain(failure)),
+            MessageView::Warning(warning) => terminal.warn(warning.error()),
+            MessageView::Element(_) => report.decisions.observe(&message, terminal),
+            MessageView::AsyncDone(_) => report.decisions.print_news(terminal),
+            // Each element that drops a late frame posts one.
+            MessageView::Qos(qos) => report.frames_dropped += u64::from(qos.stats().1.format() == gst::Format::Buffers),
+            MessageView::Latency(_) => drop(player.downcast_ref::<gst::Bin>().map(|bin| bin.recalculate_latency())),
+            MessageView::Buffering(buffering) if !is_live => {
+                player.set_state(if buffering.percent() < 100 { gst::State::Paused } else { gst::State::Playing })?;
+            }
+            MessageView::ClockLost(_) => {
+                player.set_state(gst::State::Paused)?;
+                player.set_state(gst::State::Playing)?;
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Stopping early saves the snapshot, which can fail.
+fn stop(player: &gst::Element) -> anyhow::Result<()> {
+    player.set_state(gst::State::Ready)?;
+    let errors = std::iter::from_fn(|| player.bus()?.pop_filtered(&[gst::MessageType::Error]));
+    let mut errors =
+        errors.filter_map(
+            |message| if let MessageView::Error(failure) = message.view() { Some(failure.error()) } else { None },
+        );
+    let unsaved = errors.find(|error| error.matches(gst::ResourceError::Write));
+    player.set_state(gst::State::Null)?;
+    unsaved.map_or(Ok(()), |error| Err(error.into()))
+}

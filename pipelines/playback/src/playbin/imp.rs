@@ -1,0 +1,201 @@
+use std::sync::Mutex;
+
+use gst::glib;
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+use tenfoot_gst::{Locked, autoplug};
+
+use super::branch::{self, Kind};
+use super::selection;
+
+#[derive(Default)]
+struct Settings {
+    uri: Option<String>,
+    video_sink: Option<gst::Element>,
+    audio_sink: Option<gst::Element>,
+}
+
+#[derive(Default)]
+struct State {
+    source: Option<gst::Element>,
+    branches: Vec<(Kind, Vec<gst::Element>)>,
+}
+
+#[derive(Default, glib::Properties)]
+#[properties(wrapper_type = super::PlayBin)]
+pub struct PlayBin {
+    #[property(name = "uri", get, set, nullable, type = Option<String>, member = uri, mutable_ready, nick = "URI", blurb = "What to play")]
+    #[property(name = "video-sink", get, set, nullable, type = Option<gst::Element>, member = video_sink, mutable_ready,
+        nick = "Video sink", blurb = "Where pictures go; its caps decide what is tone mapped (NULL = tvhdmisink)")]
+    #[property(name = "audio-sink", get, set, nullable, type = Option<gst::Element>, member = audio_sink, mutable_ready,
+        nick = "Audio sink", blurb = "Where sound goes (NULL = the default device, or nowhere if there is none)")]
+    settings: Mutex<Settings>,
+    state: Mutex<State>,
+    passed_over: Mutex<Vec<glib::GString>>,
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for PlayBin {
+    const NAME: &'static str = "TvPlayBin";
+    type Type = super::PlayBin;
+    type ParentType = gst::Pipeline;
+}
+
+#[glib::derived_properties]
+impl ObjectImpl for PlayBin {}
+
+impl GstObjectImpl for PlayBin {}
+impl PipelineImpl for PlayBin {}
+
+impl ElementImpl for PlayBin {
+    tenfoot_gst::describe_element!(
+        "Tenfoot player",
+        "Generic/Bin/Player",
+        "Plays a URI the way a TV does, on Tenfoot's elements where they apply",
+        Vec::new()
+    );
+
+    fn change_state(&self, transition: gst::StateChange) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        if transition == gst::StateChange::ReadyToPaused {
+            self.add_source().map_err(|error| {
+                self.fail(&error);
+                gst::StateChangeError
+            })?;
+        }
+        let outcome = self.parent_change_state(transition);
+        if transition == gst::StateChange::PausedToReady
+            || (transition == gst::StateChange::ReadyToPaused && outcome.is_err())
+        {
+            self.remove_elements();
+        }
+        outcome
+    }
+}
+
+impl BinImpl for PlayBin {
+    fn handle_message(&self, message: gst::Message) {
+        if let gst::MessageView::StreamCollection(announcement) = message.view() {
+            *self.passed_over.locked() = selection::passed_over(&announcement.stream_collection());
+        }
+        self.parent_handle_message(message);
+    }
+}
+
+impl PlayBin {
+    fn fail(&self, cause: &dyn std::fmt::Display) {
+        tenfoot_gst::post_error(&*self.obj(), gst::CoreError::Failed, cause);
+    }
+
+    fn add_source(&self) -> Result<(), glib::BoolError> {
+        let uri = self.settings.locked().uri.clone().ok_or_else(|| glib::bool_error!("no URI is set"))?;
+        let source = branch::make("uridecodebin")?;
+        source.set_property("uri", uri);
+        autoplug::prefer_tenfoot(&source);
+        source.connect_closure(
+            "autoplug-continue",
+            false,
+            glib::closure!(|source: gst::Element, pad: gst::Pad, _: gst::Caps| {
+                owner(&source).is_none_or(|playbin| !playbin.imp().is_passed_over(&pad))
+            }),
+        );
+        source.connect_pad_added(|source, pad| {
+            if let Some(playbin) = owner(source)
+                && let Err(error) = playbin.imp().play_pad(source, pad)
+            {
+                playbin.imp().fail(&error);
+            }
+        });
+        source.connect_no_more_pads(|source| {
+            if let Some(playbin) = owner(source).filter(|playbin| playbin.imp().state.locked().branches.is_empty()) {
+                tenfoot_gst::post_error(
+                    &playbin,
+                    gst::StreamError::CodecNotFound,
+                    "it has no video or sound that can be played",
+                );
+            }
+        });
+        self.obj().add(&source)?;
+        self.state.locked().source = Some(source);
+        Ok(())
+    }
+
+    fn is_passed_over(&self, pad: &gst::Pad) -> bool {
+        pad.stream_id().is_some_and(|id| self.passed_over.locked().contains(&id))
+    }
+
+    /// Links a decoded stream to its branch, unless another has it.
+    fn play_pad(&self, source: &gst::Element, pad: &gst::Pad) -> Result<(), glib::BoolError> {
+        let caps = pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
+        let Some(kind) = Kind::of(&caps).filter(|_| !self.is_passed_over(pad)) else { return Ok(()) };
+        let existing =
+            self.state.locked().branches.iter().find(|branch| branch.0 == kind).map(|branch| branch.1.clone());
+        let elements = existing.map_or_else(|| self.add_branch(kind), Ok)?;
+        let (Some(entry), Some(sink)) = (elements[0].static_pad("sink"), elements.last()) else { return Ok(()) };
+        if entry.is_linked() {
+            return Ok(());
+        }
+        let (source, sink) = (source.downgrade(), factory_name(sink));
+        pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, probed| {
+            if let (Some(gst::EventView::Caps(decoded)), Some(source)) =
+                (probed.event().map(|event| event.view()), source.upgrade())
+            {
+                report_track(&source, kind, pad, decoded.caps_owned(), sink.as_deref());
+            }
+            gst::PadProbeReturn::Ok
+        });
+        pad.link(&entry).map_err(|_| glib::bool_error!("the {} sink does not take {caps}", kind.name()))?;
+        Ok(())
+    }
+
+    fn add_branch(&self, kind: Kind) -> Result<Vec<gst::Element>, glib::BoolError> {
+        let settings = self.settings.locked();
+        let sink = if kind == Kind::Video { settings.video_sink.clone() } else { settings.audio_sink.clone() };
+        drop(settings);
+        let elements = branch::elements(kind, sink)?;
+        self.obj().add_many(&elements)?;
+        self.state.locked().branches.push((kind, elements.clone()));
+        gst::Element::link_many(&elements)
+            .map_err(|_| glib::bool_error!("the {0} sink does not take raw {0}", kind.name()))?;
+        elements.iter().rev().try_for_each(|element| element.sync_state_with_parent())?;
+        Ok(elements)
+    }
+
+    fn remove_elements(&self) {
+        // The source goes first: until it has stopped, it may add a branch.
+        let source = self.state.locked().source.take();
+        let remove = |element: gst::Element| {
+            // Going down does not fail, and the element is this bin's.
+            let _ = element.set_state(gst::State::Null);
+            let _ = self.obj().remove(&element);
+        };
+        source.into_iter().for_each(remove);
+        let branches = std::mem::take(&mut self.state.locked().branches);
+        branches.into_iter().flat_map(|(_, elements)| elements).for_each(remove);
+        self.passed_over.locked().clear();
+    }
+}
+
+fn owner(source: &gst::Element) -> Option<super::PlayBin> {
+    source.parent().and_downcast()
+}
+
+fn factory_name(element: &gst::Element) -> Option<glib::GString> {
+    element.factory().map(|factory| factory.name())
+}
+
+/// Posts what is played, and by which elements.
+fn report_track(source: &gst::Element, kind: Kind, pad: &gst::Pad, decoded: gst::Caps, sink: Option<&str>) {
+    let (Some(playbin), Some(bin)) = (owner(source), source.downcast_ref::<gst::Bin>()) else { return };
+    let decoder = bin.iterate_recurse().into_iter().flatten().find(|element| {
+        let is_decoder = element.factory().is_some_and(|factory| factory.has_type(gst::ElementFactoryType::DECODER));
+        is_decoder && element.static_pad("src").is_some_and(|output| output.stream_id() == pad.stream_id())
+    });
+    let report = gst::Structure::builder("tv-track")
+        .field("kind", kind.name())
+        .field_if_some("coded-caps", decoder.as_ref().and_then(|decoder| decoder.static_pad("sink")?.current_caps()))
+        .field_if_some("decoder", decoder.as_ref().and_then(factory_name))
+        .field("decoded-caps", decoded)
+        .field_if_some("sink", sink)
+        .build();
+    let _ = playbin.post_message(gst::message::Element::builder(report).src(&playbin).build());
+}

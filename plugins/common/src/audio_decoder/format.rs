@@ -1,0 +1,59 @@
+//! From a backend's PCM to GStreamer's.
+
+use gst_audio::{AudioChannelPosition as Position, AudioFormat, AudioInfo};
+use tenfoot_codec::{Error, Pcm, SampleFormat, Speaker};
+
+pub const SAMPLE_FORMATS: [AudioFormat; 3] =
+    [gst_audio::AUDIO_FORMAT_S16, gst_audio::AUDIO_FORMAT_S32, gst_audio::AUDIO_FORMAT_F32];
+
+/// The sound with its channels in GStreamer's order.
+pub fn to_buffer(pcm: Pcm) -> Result<(AudioInfo, gst::Buffer), Error> {
+    let format = match pcm.format {
+        SampleFormat::S16 => gst_audio::AUDIO_FORMAT_S16,
+        SampleFormat::S32 => gst_audio::AUDIO_FORMAT_S32,
+        SampleFormat::F32 => gst_audio::AUDIO_FORMAT_F32,
+    };
+    let channels = pcm.speakers.len();
+    let invalid = || Error::Corrupt(format!("{channels} channels at {} Hz", pcm.rate));
+    if !(1..=64).contains(&channels) {
+        return Err(invalid());
+    }
+    let decoded: Vec<_> =
+        if channels == 1 { vec![Position::Mono] } else { pcm.speakers.iter().map(position).collect() };
+    let mut ordered = decoded.clone();
+    if decoded.contains(&Position::None) || Position::positions_to_valid_order(&mut ordered).is_err() {
+        ordered.fill(Position::None);
+    }
+    let info =
+        AudioInfo::builder(format, pcm.rate, channels as u32).positions(&ordered).build().map_err(|_| invalid())?;
+    let mut buffer = gst::Buffer::from_mut_slice(pcm.data);
+    if ordered != decoded && ordered[0] != Position::None {
+        gst_audio::buffer_reorder_channels(buffer.make_mut(), format, channels as u32, &decoded, &ordered)
+            .map_err(|_| invalid())?;
+    }
+    Ok((info, buffer))
+}
+
+fn position(speaker: &Speaker) -> Position {
+    match speaker {
+        Speaker::FrontLeft => Position::FrontLeft,
+        Speaker::FrontRight => Position::FrontRight,
+        Speaker::FrontCenter => Position::FrontCenter,
+        Speaker::LowFrequency => Position::Lfe1,
+        Speaker::RearLeft => Position::RearLeft,
+        Speaker::RearRight => Position::RearRight,
+        Speaker::FrontLeftOfCenter => Position::FrontLeftOfCenter,
+        Speaker::FrontRightOfCenter => Position::FrontRightOfCenter,
+        Speaker::RearCenter => Position::RearCenter,
+        Speaker::SideLeft => Position::SideLeft,
+        Speaker::SideRight => Position::SideRight,
+        Speaker::TopCenter => Position::TopCenter,
+        Speaker::TopFrontLeft => Position::TopFrontLeft,
+        Speaker::TopFrontCenter => Position::TopFrontCenter,
+        Speaker::TopFrontRight => Position::TopFrontRight,
+        Speaker::TopRearLeft => Position::TopRearLeft,
+        Speaker::TopRearCenter => Position::TopRearCenter,
+        Speaker::TopRearRight => Position::TopRearRight,
+        Speaker::Unknown => Position::None,
+    }
+}

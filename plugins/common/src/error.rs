@@ -1,0 +1,35 @@
+use std::fmt::Display;
+
+use gst::prelude::*;
+
+/// Posts an error whose message, not only its debug text, names the cause.
+pub fn post_error(element: &impl IsA<gst::Element>, code: impl gst::MessageErrorDomain, cause: impl Display) {
+    gst::element_error!(element.as_ref(), code, ("{}", cause));
+}
+
+/// Posts an error that a decoder cannot go on after.
+pub fn post_codec_error(element: &impl IsA<gst::Element>, codec: &str, error: &tenfoot_codec::Error) {
+    let code = match error {
+        tenfoot_codec::Error::Unsupported(_) => gst::StreamError::Format,
+        tenfoot_codec::Error::Corrupt(_) | tenfoot_codec::Error::Failed(_) => gst::StreamError::Decode,
+    };
+    post_error(element, code, format_args!("cannot decode this {codec} stream: {error}"));
+}
+
+/// Posts one stream's warnings, up to a count: a badly damaged file must not flood the bus.
+#[derive(Debug, Default)]
+pub struct Warnings {
+    posted: u32,
+}
+
+impl Warnings {
+    const MAX: u32 = 100;
+
+    pub fn post(&mut self, element: &impl IsA<gst::Element>, code: impl gst::MessageErrorDomain, cause: impl Display) {
+        if self.posted < Self::MAX {
+            self.posted += 1;
+            let last = if self.posted == Self::MAX { "; no more warnings follow" } else { "" };
+            gst::element_warning!(element.as_ref(), code, ("{}{}", cause, last));
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! What the Tenfoot plugins share. Each plugin links its own copy.
+
+pub mod audio_decoder;
+pub mod autoplug;
+mod caps;
+pub mod color;
+pub mod edid;
+mod error;
+mod plugin;
+mod subclass;
+
+pub use caps::{codec_data, video_codec};
+pub use error::{Warnings, post_codec_error, post_error};
+pub use plugin::Locked;
+pub use subclass::{ClassWithSpec, ElementSpec, always_template, filter_templates, metadata};

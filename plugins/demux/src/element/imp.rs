@@ -1,0 +1,254 @@
+//! The element's life: its sink pad, scheduling and state changes.
+
+use std::sync::Mutex;
+
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+use gst::{EventView, glib};
+use tenfoot_container::{Access, Nanos};
+use tenfoot_gst::{ClassWithSpec, Locked};
+
+use super::navigator::Navigator;
+use super::outputs::remove_pad;
+use super::session::{Halt, Session};
+use super::source::{self, Source};
+use super::timeline::TimeSegment;
+use super::{CAT, ContainerKind};
+
+/// What other threads need while the streaming thread holds the session. Never locked across a call to a pad.
+pub struct Shared {
+    pub access: Option<Access>,
+    pub collection: Option<gst::StreamCollection>,
+    pub toc: Option<gst::Toc>,
+    pub duration: Option<Nanos>,
+    pub position: Nanos,
+    /// As the last seek left it.
+    pub navigator: Navigator,
+    pub last_seek: Option<gst::Seqnum>,
+    /// The last seek that went upstream in bytes.
+    pub own_seek: Option<gst::Seqnum>,
+    /// Whether pushed data still comes from before that seek.
+    pub awaits_segment: bool,
+    pub selection: Option<gst::Event>,
+}
+
+impl Default for Shared {
+    fn default() -> Self {
+        Self {
+            access: None,
+            collection: None,
+            toc: None,
+            duration: None,
+            position: 0,
+            navigator: Navigator::new(TimeSegment::new(), gst::Seqnum::next()),
+            last_seek: None,
+            own_seek: None,
+            awaits_segment: false,
+            selection: None,
+        }
+    }
+}
+
+pub struct Demux {
+    kind: &'static ContainerKind,
+    pub(super) sinkpad: gst::Pad,
+    /// Locked only under the sink pad's stream lock.
+    pub(super) session: Mutex<Option<Session>>,
+    pub(super) shared: Mutex<Shared>,
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Demux {
+    const NAME: &'static str = "TvDemux";
+    const ABSTRACT: bool = true;
+    type Type = super::Demux;
+    type ParentType = gst::Element;
+    type Class = ClassWithSpec<Self, ContainerKind>;
+
+    fn with_class(class: &Self::Class) -> Self {
+        let panicked = || Err(gst::loggable_error!(CAT, "the element has panicked"));
+        let sinkpad = gst::Pad::builder_from_template(&class.pad_template("sink").expect("every subclass adds it"))
+            .activate_function(move |pad, parent| Self::catch_panic_pad_function(parent, panicked, |_| activate(pad)))
+            .activatemode_function(move |_, parent, mode, active| {
+                Self::catch_panic_pad_function(parent, panicked, |demux| demux.activate_mode(mode, active))
+            })
+            .chain_function(|_, parent, buffer| {
+                Self::catch_panic_pad_function(parent, || Err(gst::FlowError::Error), |demux| demux.chain(buffer))
+            })
+            .event_function(|_, parent, event| {
+                Self::catch_panic_pad_function(parent, || false, |demux| demux.sink_event(event))
+            })
+            .build();
+        Self { kind: class.spec(), sinkpad, session: Mutex::default(), shared: Mutex::default() }
+    }
+}
+
+impl ObjectImpl for Demux {
+    fn constructed(&self) {
+        self.parent_constructed();
+        self.obj().add_pad(&self.sinkpad).expect("it is the first pad");
+    }
+}
+
+impl GstObjectImpl for Demux {}
+
+impl ElementImpl for Demux {
+    fn change_state(&self, transition: gst::StateChange) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        let success = self.parent_change_state(transition)?;
+        if transition == gst::StateChange::PausedToReady {
+            *self.session.locked() = None;
+            *self.shared.locked() = Shared::default();
+            self.obj().src_pads().iter().for_each(|pad| remove_pad(self.obj().upcast_ref(), pad));
+        }
+        Ok(success)
+    }
+
+    fn send_event(&self, event: gst::Event) -> bool {
+        match self.obj().src_pads().first() {
+            Some(pad) if event.is_upstream() && !event.is_downstream() => self.source_event(pad, event),
+            _ => self.parent_send_event(event),
+        }
+    }
+}
+
+fn activate(pad: &gst::Pad) -> Result<(), gst::LoggableError> {
+    let mut query = gst::query::Scheduling::new();
+    let can_pull = pad.peer_query(&mut query)
+        && query.has_scheduling_mode_with_flags(gst::PadMode::Pull, gst::SchedulingFlags::SEEKABLE)
+        && !query.result().0.contains(gst::SchedulingFlags::SEQUENTIAL);
+    Ok(pad.activate_mode(if can_pull { gst::PadMode::Pull } else { gst::PadMode::Push }, true)?)
+}
+
+impl Demux {
+    pub(super) fn kind(&self) -> &'static ContainerKind {
+        self.kind
+    }
+
+    pub(super) fn new_source_pad(&self, prefix: &str, number: u32) -> gst::Pad {
+        let template = self.obj().pad_template(&format!("{prefix}_%u")).expect("every subclass adds it");
+        let pad = gst::Pad::builder_from_template(&template)
+            .name(format!("{prefix}_{number}"))
+            .flags(gst::PadFlags::FIXED_CAPS)
+            .event_function(|pad, parent, event| {
+                Self::catch_panic_pad_function(parent, || false, |demux| demux.source_event(pad, event))
+            })
+            .query_function(|pad, parent, query| {
+                Self::catch_panic_pad_function(parent, || false, |demux| demux.source_query(pad, query))
+            })
+            .build();
+        pad.set_active(true).expect("a source pad activates in push mode");
+        pad
+    }
+
+    fn open(&self, access: Access) -> Session {
+        gst::debug!(CAT, imp = self, "opening with {access:?} access");
+        self.shared.locked().access = Some(access);
+        let length = source::byte_length(&self.sinkpad).filter(|_| access.can_seek());
+        Session::new((self.kind.open)(), Source::new(access, length))
+    }
+
+    fn activate_mode(&self, mode: gst::PadMode, active: bool) -> Result<(), gst::LoggableError> {
+        match (mode, active) {
+            (gst::PadMode::Pull, true) => self.start_pulling()?,
+            (gst::PadMode::Pull, false) => self.sinkpad.stop_task()?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub(super) fn start_pulling(&self) -> Result<(), glib::BoolError> {
+        let element = self.obj().downgrade();
+        let pad = self.sinkpad.downgrade();
+        self.sinkpad.start_task(move || {
+            let goes_on = element.upgrade().is_some_and(|element| element.imp().catch_panic(|| false, Self::pull));
+            if let Some(pad) = pad.upgrade().filter(|_| !goes_on) {
+                let _ = pad.pause_task();
+            }
+        })
+    }
+
+    fn pull(&self) -> bool {
+        let mut session = self.session.locked();
+        let session = session.get_or_insert_with(|| self.open(Access::Random));
+        session.step(self).map_err(|halt| session.halt(self, halt)).is_ok()
+    }
+
+    fn chain(&self, buffer: gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {
+        if self.shared.locked().awaits_segment {
+            return Ok(gst::FlowSuccess::Ok);
+        }
+        let mut session = self.session.locked();
+        let session = session.get_or_insert_with(|| self.open(source::pushed_access(&self.sinkpad)));
+        if session.is_finished {
+            return Err(gst::FlowError::Eos);
+        }
+        if session.source.access() == Access::Timed && buffer.flags().contains(gst::BufferFlags::DISCONT) {
+            session.restart_at(session.source.gathered_end());
+        }
+        session.source.gather(buffer);
+        self.run(session)
+    }
+
+    fn run(&self, session: &mut Session) -> Result<gst::FlowSuccess, gst::FlowError> {
+        loop {
+            if let Err(halt) = session.step(self) {
+                return session.halt(self, halt);
+            }
+        }
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        let is_own_seek = self.shared.locked().own_seek == Some(event.seqnum());
+        match event.view() {
+            EventView::FlushStart(_) | EventView::FlushStop(_) if is_own_seek => return true,
+            EventView::FlushStop(_) => {
+                if let Some(session) = &mut *self.session.locked() {
+                    session.restart_at(session.source.gathered_end());
+                    session.source.resume_stream();
+                    session.outputs.reset();
+                    session.is_finished = false;
+                }
+            }
+            EventView::Segment(segment) => return self.start_segment(segment),
+            EventView::Eos(_) => return self.end_stream(),
+            EventView::StreamStart(_) | EventView::Caps(_) | EventView::StreamCollection(_) => return true,
+            _ => {}
+        }
+        gst::Pad::event_default(&self.sinkpad, Some(&*self.obj()), event)
+    }
+
+    fn start_segment(&self, event: &gst::event::Segment) -> bool {
+        let is_expected = std::mem::take(&mut self.shared.locked().awaits_segment);
+        let mut session = self.session.locked();
+        if let Some(timeline) = event.segment().downcast_ref::<gst::ClockTime>() {
+            let session = session.get_or_insert_with(|| self.open(Access::Timed));
+            session.navigator = Navigator::follow(timeline, event.seqnum());
+            session.outputs.reset();
+        } else if let (Some(session), Some(bytes)) =
+            (&mut *session, event.segment().downcast_ref::<gst::format::Bytes>())
+        {
+            let offset = bytes.start().map_or(0, |start| *start);
+            if is_expected {
+                session.source.continue_at(offset);
+            } else if offset != session.source.gathered_end() {
+                session.restart_at(offset);
+            }
+        }
+        true
+    }
+
+    fn end_stream(&self) -> bool {
+        if self.shared.locked().awaits_segment {
+            return true;
+        }
+        let mut session = self.session.locked();
+        let session = session.get_or_insert_with(|| self.open(Access::Sequential));
+        session.source.end_stream();
+        session.need = None;
+        // Only a source that fell short of its own length leaves the container waiting.
+        if !session.is_finished && self.run(session).is_ok() && !self.shared.locked().awaits_segment {
+            let _ = session.halt(self, Halt::Ended);
+        }
+        true
+    }
+}

@@ -1,0 +1,183 @@
+//! One source pad and the track that it carries.
+
+use gst::prelude::*;
+use tenfoot_container::{Edit, Format, MILLISECOND, Nanos, SECOND, Sample, Track, TrackKind};
+
+use super::navigator::Navigator;
+use super::timeline::{TimeSegment, clock_time, start_of, track_segment};
+
+/// How far a track with pauses lags before a gap is sent, and so how often.
+pub const GAP_STEP: Nanos = 500 * MILLISECOND;
+/// No frame is shown this much later than one that is decoded after it.
+const LONGEST_REORDERING: Nanos = 2 * SECOND;
+
+pub struct Output {
+    pub pad: gst::Pad,
+    pub stream: gst::Stream,
+    pub id: u32,
+    pub kind: TrackKind,
+    pub edit: Edit,
+    pub is_selected: bool,
+    /// How far samples and gaps have come on the timeline.
+    pub position: Nanos,
+    /// Whether samples have been pushed since the last move.
+    pub has_played: bool,
+    /// Whether the track has nothing more for the present bounds.
+    pub is_done: bool,
+    pub is_eos: bool,
+    /// When only key frames are shown, the earliest time of the next.
+    next_key: Nanos,
+    awaits_key: bool,
+    is_discont: bool,
+    segment: Option<TimeSegment>,
+    /// Sticky events that must follow the segment, and packets that must precede the first sample.
+    pub pending_events: Vec<gst::Event>,
+    pending_headers: Vec<gst::Buffer>,
+}
+
+impl Output {
+    pub fn new(pad: gst::Pad, stream: gst::Stream, track: &Track) -> Self {
+        Self {
+            pad,
+            stream,
+            id: track.id,
+            kind: track.format.kind(),
+            edit: Edit::default(),
+            is_selected: true,
+            position: Nanos::MIN,
+            has_played: false,
+            is_done: false,
+            is_eos: false,
+            next_key: Nanos::MIN,
+            awaits_key: false,
+            is_discont: true,
+            segment: None,
+            pending_events: Vec::new(),
+            pending_headers: Vec::new(),
+        }
+    }
+
+    pub fn set_format(&mut self, format: &Format) {
+        let caps = crate::caps::of_track(self.id, format);
+        if self.pad.current_caps().as_ref() != Some(&caps) {
+            self.stream.set_caps(Some(&caps));
+            self.pad.push_event(gst::event::Caps::new(&caps));
+            self.pending_headers = crate::caps::stream_headers(format);
+        }
+    }
+
+    pub fn set_edit(&mut self, edit: Edit) {
+        self.is_discont |= edit.start != self.edit.start;
+        self.edit = edit;
+    }
+
+    /// The container goes somewhere else within the same segment.
+    pub fn moved(&mut self) {
+        (self.has_played, self.is_done, self.is_discont) = (false, false, true);
+    }
+
+    /// A new segment starts.
+    pub fn reset(&mut self) {
+        self.moved();
+        (self.position, self.next_key, self.is_eos, self.segment) = (Nanos::MIN, Nanos::MIN, false, None);
+    }
+
+    /// Whether the track may go without samples for long.
+    pub fn has_pauses(&self, navigator: &Navigator) -> bool {
+        self.kind == TrackKind::Subtitle || self.is_muted(navigator)
+    }
+
+    fn is_muted(&self, navigator: &Navigator) -> bool {
+        !self.is_selected || (self.kind == TrackKind::Audio && navigator.mutes_audio())
+    }
+
+    /// Whether `sample` is to be pushed. Marks the track as done once it is past the bounds.
+    pub fn admits(&mut self, sample: &Sample, navigator: &Navigator) -> bool {
+        let (from, to) = navigator.bounds();
+        let is_video = self.kind == TrackKind::Video;
+        if let Some(pts) = sample.pts.map(|pts| self.edit.to_timeline(pts)) {
+            let decoded = sample.dts.map_or(pts.saturating_sub(LONGEST_REORDERING), |dts| self.edit.to_timeline(dts));
+            // Frames after a key frame may be shown before it. Backwards, that key frame has been played already.
+            let ends_here = !is_video || (sample.is_key && navigator.is_reverse());
+            let is_in_edit = self.edit.end().is_none_or(|end| end >= to) || !self.edit.continued;
+            self.is_done |= is_in_edit && (decoded >= to || (ends_here && pts >= to));
+            if !is_video && pts < from && from > start_of(&navigator.segment) {
+                return false;
+            }
+            if is_video && navigator.shows_only_key_frames() {
+                if !sample.is_key || (pts < self.next_key && !navigator.is_reverse()) {
+                    return false;
+                }
+                (self.next_key, self.is_discont) = (navigator.next_key_after(pts), true);
+            }
+        } else if is_video && navigator.shows_only_key_frames() {
+            return false;
+        }
+        self.awaits_key = self.is_muted(navigator) || (self.awaits_key && !sample.is_key);
+        self.is_discont |= self.awaits_key;
+        !self.is_done && !self.is_eos && !self.awaits_key
+    }
+
+    pub fn push(
+        &mut self,
+        mut buffer: gst::Buffer,
+        sample: &Sample,
+        navigator: &Navigator,
+    ) -> Result<gst::FlowSuccess, gst::FlowError> {
+        self.start_segment(navigator);
+        for header in self.pending_headers.drain(..) {
+            // The sample's own push reports the flow.
+            let _ = self.pad.push(header);
+        }
+        let fields = buffer.make_mut();
+        fields.set_pts(sample.pts.map(clock_time));
+        fields.set_dts(sample.dts.filter(|&dts| dts >= 0).map(clock_time));
+        fields.set_duration(sample.duration.map(clock_time));
+        if !sample.is_key {
+            fields.set_flags(gst::BufferFlags::DELTA_UNIT);
+        }
+        if std::mem::take(&mut self.is_discont) {
+            fields.set_flags(gst::BufferFlags::DISCONT);
+        }
+        if let Some(pts) = sample.pts {
+            let end = self.edit.to_timeline(pts.saturating_add(sample.duration.unwrap_or(0)));
+            self.position = self.position.max(end.min(self.edit.end().unwrap_or(end)));
+        }
+        self.has_played = true;
+        match self.pad.push(buffer) {
+            // Downstream has reached the end of this edit, not of the track.
+            Err(gst::FlowError::Eos) if self.edit.continued || navigator.is_reverse() => Ok(gst::FlowSuccess::Ok),
+            flow => flow,
+        }
+    }
+
+    /// Tells downstream that nothing comes between these times.
+    pub fn push_gap(&mut self, from: Nanos, to: Nanos, navigator: &Navigator) {
+        self.start_segment(navigator);
+        let first = start_of(&navigator.segment).max(self.edit.start);
+        let last = self.edit.end().unwrap_or(Nanos::MAX).min(navigator.bounds().1).max(first);
+        let (from, end) = (from.clamp(first, last), to.clamp(first, last));
+        let gap = gst::event::Gap::builder(clock_time(self.edit.to_media(from))).duration(clock_time(end - from));
+        self.pad.push_event(gap.seqnum(navigator.seqnum).build());
+        self.position = self.position.max(to).max(end);
+    }
+
+    pub fn push_eos(&mut self, navigator: &Navigator) {
+        if !std::mem::replace(&mut self.is_eos, true) {
+            self.start_segment(navigator);
+            self.pad.push_event(gst::event::Eos::builder().seqnum(navigator.seqnum).build());
+        }
+    }
+
+    /// Sends the segment if it has changed, and the events that wait for one.
+    pub fn start_segment(&mut self, navigator: &Navigator) {
+        let segment = track_segment(&navigator.segment, &self.edit);
+        if self.segment.as_ref() != Some(&segment) {
+            self.pad.push_event(gst::event::Segment::builder(&segment).seqnum(navigator.seqnum).build());
+            self.segment = Some(segment);
+        }
+        for event in self.pending_events.drain(..) {
+            self.pad.push_event(event);
+        }
+    }
+}

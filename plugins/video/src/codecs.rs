@@ -1,0 +1,36 @@
+//! The codecs, and the element that each is registered as.
+
+use gst::prelude::Cast;
+use gst_video::VideoCodecFrame;
+use gst_video::subclass::prelude::VideoDecoderImpl;
+use tenfoot_bitstream::VideoCodec;
+
+use crate::decoder::{VideoCodecSpec, VideoDecoder};
+
+tenfoot_gst::register_variants! {
+    {
+        VideoCodecSpec; VideoDecoder, gst_video::VideoDecoder;
+        impl VideoDecoderImpl for Imp {
+            // The default hands the frame to the parent and also drops it (gstreamer-video 0.25.4).
+            fn handle_frame(&self, frame: VideoCodecFrame) -> Result<gst::FlowSuccess, gst::FlowError> {
+                self.obj().upcast_ref::<VideoDecoder>().imp().handle_frame(frame)
+            }
+        }
+    }
+
+    h264: "tvh264dec", "TvH264Dec", VideoCodecSpec {
+        codec: VideoCodec::H264,
+        name: "H.264",
+        caps: "video/x-h264, stream-format = (string) { avc, avc3, byte-stream }, alignment = (string) au",
+    };
+    h265: "tvh265dec", "TvH265Dec", VideoCodecSpec {
+        codec: VideoCodec::H265,
+        name: "H.265",
+        caps: "video/x-h265, stream-format = (string) { hvc1, hev1, byte-stream }, alignment = (string) au",
+    };
+    av1: "tvav1dec", "TvAv1Dec", VideoCodecSpec {
+        codec: VideoCodec::Av1,
+        name: "AV1",
+        caps: "video/x-av1, stream-format = (string) obu-stream, alignment = (string) tu",
+    };
+}

@@ -1,0 +1,97 @@
+//! The raw video format of a decoded picture.
+
+use gst_video::VideoFormat::{self, *};
+use gst_video::{VideoColorMatrix, VideoColorPrimaries, VideoInfo, VideoInterlaceMode, VideoTransferFunction};
+use tenfoot_bitstream::color::{ColorDescription, ColorInfo, TRANSFER_HLG, TRANSFER_PQ, UNSPECIFIED};
+use tenfoot_bitstream::{Chroma, Ratio};
+use tenfoot_codec::{Picture, PictureFormat};
+
+const RGB_MATRIX: u8 = 0;
+/// At 8, 10 and 12 bits.
+const YUV_420: [VideoFormat; 3] = [I420, I42010le, I42012le];
+const YUV_422: [VideoFormat; 3] = [Y42b, I42210le, I42212le];
+const YUV_444: [VideoFormat; 3] = [Y444, Y44410le, Y44412le];
+const RGB: [VideoFormat; 3] = [Gbr, Gbr10le, Gbr12le];
+
+pub fn all() -> impl Iterator<Item = VideoFormat> {
+    [YUV_420, YUV_422, YUV_444, RGB].into_iter().flatten()
+}
+
+/// What the stream says about one frame, taken as it goes into the decoder.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct FrameFacts {
+    /// From the bitstream, and else from the container.
+    pub color: ColorInfo,
+    /// From the container, which overrides the bitstream here.
+    pub pixel_aspect: Option<Ratio>,
+    pub frame_rate: Option<Ratio>,
+    pub may_be_interlaced: bool,
+}
+
+/// All that goes into the source caps.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct OutputFormat {
+    picture: PictureFormat,
+    facts: FrameFacts,
+}
+
+impl OutputFormat {
+    pub fn new(picture: &Picture, mut facts: FrameFacts, previous: Option<&Self>) -> Self {
+        facts.pixel_aspect = facts.pixel_aspect.or(picture.pixel_aspect);
+        // Most streams that may be interlaced never are. Once one is, its caps stay so.
+        let was_interlaced = previous.is_some_and(|previous| previous.facts.may_be_interlaced);
+        facts.may_be_interlaced = picture.fields.is_some() || (facts.may_be_interlaced && was_interlaced);
+        facts.color.description = complete(facts.color.description, picture.format);
+        Self { picture: picture.format, facts }
+    }
+
+    pub fn to_caps(self) -> Option<(VideoInfo, gst::Caps)> {
+        let Self { picture, facts } = self;
+        let family = match picture.chroma {
+            Chroma::Monochrome | Chroma::Yuv420 => YUV_420,
+            Chroma::Yuv422 => YUV_422,
+            Chroma::Yuv444 if facts.color.description.matrix == RGB_MATRIX => RGB,
+            Chroma::Yuv444 => YUV_444,
+        };
+        let format = family[[8, 10, 12].iter().position(|&depth| depth == picture.bit_depth)?];
+        let fraction = |ratio: Ratio| gst::Fraction::new(ratio.numerator as i32, ratio.denominator as i32);
+        let info = VideoInfo::builder(format, picture.width, picture.height)
+            .interlace_mode(if facts.may_be_interlaced {
+                VideoInterlaceMode::Mixed
+            } else {
+                VideoInterlaceMode::Progressive
+            })
+            .par_if_some(facts.pixel_aspect.map(fraction))
+            .fps_if_some(facts.frame_rate.map(fraction))
+            .colorimetry(&tenfoot_gst::color::to_colorimetry(facts.color.description))
+            .chroma_site(gst_video::VideoChromaSite::MPEG2)
+            .build()
+            .ok()?;
+        let mut caps = info.to_caps().ok()?;
+        tenfoot_gst::color::write(caps.make_mut().structure_mut(0)?, &facts.color);
+        Some((info, caps))
+    }
+}
+
+/// Fills in what neither bitstream nor container states, or GStreamer has no name for, as a TV would.
+fn complete(mut stated: ColorDescription, picture: PictureFormat) -> ColorDescription {
+    let named = tenfoot_gst::color::to_colorimetry(stated);
+    let is_false_rgb = stated.matrix == RGB_MATRIX && picture.chroma != Chroma::Yuv444;
+    for (code, is_unusable) in [
+        (&mut stated.matrix, is_false_rgb || named.matrix() == VideoColorMatrix::Unknown),
+        (&mut stated.primaries, named.primaries() == VideoColorPrimaries::Unknown),
+        (&mut stated.transfer, named.transfer() == VideoTransferFunction::Unknown),
+    ] {
+        *code = if is_unusable { UNSPECIFIED } else { *code };
+    }
+    let is_wide = matches!(stated.transfer, TRANSFER_PQ | TRANSFER_HLG) || stated.primaries == 9 || stated.matrix == 9;
+    let is_hd = picture.height > 576 || picture.width >= 1280 || stated.primaries == 1 || stated.matrix == 1;
+    let (primaries, transfer, matrix) = if is_wide {
+        (9, 14, 9)
+    } else if is_hd {
+        (1, 1, 1)
+    } else {
+        (6, 6, 6)
+    };
+    stated.or(ColorDescription { primaries, transfer, matrix, full_range: Some(stated.matrix == RGB_MATRIX) })
+}

@@ -1,0 +1,41 @@
+//! Decoded pictures as buffers.
+
+use std::sync::Arc;
+
+use gst_video::prelude::*;
+use gst_video::{VideoBufferFlags, VideoFrameRef, VideoInfo, VideoMeta};
+use tenfoot_codec::{FieldOrder, Picture, Surface};
+
+struct SharedSurface(Arc<Surface>);
+
+impl AsRef<[u8]> for SharedSurface {
+    fn as_ref(&self) -> &[u8] {
+        (*self.0).as_ref()
+    }
+}
+
+/// The codec's own memory as a buffer. It is read-only, so whoever writes to it gets a copy.
+pub fn wrap(picture: &Picture, info: &VideoInfo) -> Result<gst::Buffer, gst::glib::BoolError> {
+    let mut buffer = gst::Buffer::from_slice(SharedSurface(Arc::clone(&picture.surface)));
+    let (offsets, strides) =
+        (picture.planes.map(|plane| plane.offset), picture.planes.map(|plane| plane.stride as i32));
+    let flags = gst_video::VideoFrameFlags::empty();
+    VideoMeta::add_full(buffer.make_mut(), flags, info.format(), info.width(), info.height(), &offsets, &strides)?;
+    Ok(buffer)
+}
+
+/// For a downstream that can only take GStreamer's default strides.
+pub fn copy(from: &gst::BufferRef, to: &mut gst::BufferRef, info: &VideoInfo) -> Result<(), gst::glib::BoolError> {
+    VideoFrameRef::from_buffer_ref_readable(from, info)?.copy(&mut VideoFrameRef::from_buffer_ref_writable(to, info)?)
+}
+
+pub fn set_flags(buffer: &mut gst::BufferRef, picture: &Picture) {
+    match picture.fields {
+        Some(FieldOrder::TopFirst) => buffer.set_video_flags(VideoBufferFlags::INTERLACED | VideoBufferFlags::TFF),
+        Some(FieldOrder::BottomFirst) => buffer.set_video_flags(VideoBufferFlags::INTERLACED),
+        None => {}
+    }
+    if picture.is_damaged {
+        buffer.set_flags(gst::BufferFlags::CORRUPTED);
+    }
+}

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Makes one of the benchmark's large clips, unless it is there: bench.sh FOLDER NAME
+set -euo pipefail
+here=$(dirname "$(realpath "$0")")
+# shellcheck source=test-media/scene.sh
+source "$here/scene.sh"
+export SVT_LOG=1
+mkdir -p "$1"
+cd "$1"
+
+# A pan across the scene with film grain, which gives the codecs real work: SIZE, frames.
+grainy() {
+    echo "$(scene 2160x1080 smpte2084),loop=$(($2 - 1)):1,settb=1/60,setpts=N,fps=60,crop=1920:1080:2*n:0,
+        scale=${1/x/:},split[clean][copy];[copy]format=yuv420p,noise=c0s=9:c0f=t:c1s=3:c2s=3,format=yuv420p10le[grain];
+        [clean][grain]blend=all_opacity=0.5" | tr -d ' \n'
+}
+
+pq=(-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc -color_range tv)
+
+# encode NAME FFMPEG-ARGUMENT...
+encode() {
+    local name=$1
+    shift
+    ffmpeg -v error -y "$@" "partial-$name"
+    mv "partial-$name" "$name"
+}
+
+# repeat NAME PIECE TIMES
+repeat() {
+    make "$2"
+    encode "$1" -stream_loop $(($3 - 1)) -i "$2" -c copy
+}
+
+make() {
+    [[ ! -e $1 ]] || return 0
+    echo "making $1" >&2
+    case $1 in
+        hdr10-2160p.yuv) encode "$1" -f lavfi -i "$(grainy 3840x2160 8)" -f rawvideo -pix_fmt yuv420p10le ;;
+        hevc-2160p-piece.mp4)
+            encode "$1" -f lavfi -i "$(grainy 3840x2160 60)" "${pq[@]}" -c:v libx265 -preset ultrafast -b:v 20M -tag:v hvc1 \
+                -x265-params "log-level=error:open-gop=0:$X265_HDR10"
+            ;;
+        h264-1080p-piece.mp4) encode "$1" -f lavfi -i "$(grainy 1920x1080 120)" -pix_fmt yuv420p -preset veryfast -b:v 20M ;;
+        av1-1080p-piece.mp4) encode "$1" -f lavfi -i "$(grainy 1920x1080 120)" "${pq[@]}" -c:v libsvtav1 -preset 10 -b:v 10M ;;
+        hevc-2160p.mp4) repeat "$1" hevc-2160p-piece.mp4 4 ;;
+        h264-1080p.mp4) repeat "$1" h264-1080p-piece.mp4 5 ;;
+        av1-1080p.mp4) repeat "$1" av1-1080p-piece.mp4 5 ;;
+        *)
+            echo "there is no clip named $1" >&2
+            return 1
+            ;;
+    esac
+}
+
+make "$2"
