@@ -1,0 +1,31 @@
+//! A source of raw frames that costs nothing, and has too many of them to stay in the processor's cache.
+
+use std::path::Path;
+
+use anyhow::{Context, bail};
+use gst::prelude::*;
+
+pub fn run(file: &Path, caps: &str, frames: usize, chain: &str) -> anyhow::Result<()> {
+    gst::init()?;
+    let caps: gst::Caps = caps.parse()?;
+    let size = gst_video::VideoInfo::from_caps(&caps)?.size();
+    let all = gst::Buffer::from_slice(std::fs::read(file)?);
+    let frame = |index: usize| all.copy_region(gst::BufferCopyFlags::MEMORY, index * size..(index + 1) * size);
+    let distinct = (0..all.size() / size).map(frame).collect::<Result<Vec<_>, _>>()?;
+
+    let pipeline = gst::parse::launch(&format!("appsrc name=source format=time max-bytes=0 ! {chain}"))?;
+    let source =
+        pipeline.downcast_ref::<gst::Bin>().and_then(|bin| bin.by_name("source")).and_downcast::<gst_app::AppSrc>();
+    let source = source.context("the pipeline has no source")?;
+    source.set_caps(Some(&caps));
+    pipeline.set_state(gst::State::Playing)?;
+    distinct.iter().cycle().take(frames).try_for_each(|frame| source.push_buffer(frame.clone()).map(drop))?;
+    source.end_of_stream()?;
+    let end =
+        pipeline.bus().and_then(|bus| bus.timed_pop_filtered(None, &[gst::MessageType::Eos, gst::MessageType::Error]));
+    pipeline.set_state(gst::State::Null)?;
+    if let Some(gst::MessageView::Error(failure)) = end.as_ref().map(|message| message.view()) {
+        bail!(failure.error());
+    }
+    Ok(())
+}

@@ -1,0 +1,52 @@
+//! Times Tenfoot beside stock GStreamer and ffmpeg, in one run on one machine.
+
+mod cases;
+mod feed;
+mod measure;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, ensure};
+use clap::{Parser, Subcommand};
+
+#[derive(Parser)]
+#[command(about, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    /// Run only the cases whose name contains one of these
+    only: Vec<String>,
+    /// How often to run each contender; the median counts
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    #[command(subcommand)]
+    helper: Option<Helper>,
+}
+
+#[derive(Subcommand)]
+enum Helper {
+    /// Push raw frames from memory through a pipeline
+    #[command(hide = true)]
+    Feed { file: PathBuf, caps: String, frames: usize, chain: String },
+}
+
+fn main() -> anyhow::Result<()> {
+    let arguments = Arguments::parse();
+    if let Some(Helper::Feed { file, caps, frames, chain }) = &arguments.helper {
+        return feed::run(file, caps, *frames, chain);
+    }
+    let command = std::env::current_exe()?;
+    let build = command.parent().context("the command is in no folder")?;
+    let clips = build.with_file_name("bench");
+    let mut cases = cases::all(&command.to_string_lossy());
+    let names: Vec<_> = cases.iter().map(|case| case.name).collect();
+    cases.retain(|case| arguments.only.is_empty() || arguments.only.iter().any(|part| case.name.contains(part)));
+    ensure!(!cases.is_empty(), "no case has such a name; they are {}", names.join(", "));
+
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test-media/bench.sh");
+    for case in &cases {
+        ensure!(Command::new(&script).arg(&clips).arg(case.clip).status()?.success(), "cannot make {}", case.clip);
+    }
+    println!("{} cores, median of {} runs", std::thread::available_parallelism()?, arguments.runs);
+    let bench = measure::Bench::new(build, &clips)?;
+    cases.iter().try_for_each(|case| bench.compare(case, arguments.runs))
+}

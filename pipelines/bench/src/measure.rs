@@ -1,0 +1,70 @@
+//! Running contenders, and printing how they compare.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, ensure};
+use wait4::Wait4;
+
+use crate::cases::{Case, Contender};
+
+pub struct Bench<'a> {
+    build: &'a Path,
+    clips: &'a Path,
+}
+
+#[derive(Clone, Copy)]
+struct Run {
+    per_second: f64,
+    peak_bytes: u64,
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(build: &'a Path, clips: &'a Path) -> anyhow::Result<Self> {
+        let bench = Self { build, clips };
+        // The first run would otherwise pay for scanning the plugins.
+        bench.run(&Contender {
+            name: "set-up",
+            units: 1,
+            command: vec!["gst-inspect-1.0".into(), "tvplaybin".into()],
+        })?;
+        Ok(bench)
+    }
+
+    /// Times a whole process, from its start to its end.
+    fn run(&self, contender: &Contender) -> anyhow::Result<Run> {
+        let mut command = Command::new(&contender.command[0]);
+        command.args(&contender.command[1..]).current_dir(self.clips).stdin(Stdio::null()).stdout(Stdio::null());
+        command.env("GST_PLUGIN_PATH", self.build).env("GST_REGISTRY", self.clips.join("registry.bin"));
+        let start = Instant::now();
+        let usage = command.spawn().with_context(|| format!("cannot start {}", contender.command[0]))?.wait4()?;
+        ensure!(usage.status.success(), "{} failed: {}", contender.name, contender.command.join(" "));
+        Ok(Run {
+            per_second: f64::from(contender.units) / start.elapsed().as_secs_f64(),
+            peak_bytes: usage.rusage.maxrss,
+        })
+    }
+
+    pub fn compare(&self, case: &Case, runs: u32) -> anyhow::Result<()> {
+        println!("\n{}: {}", case.name, case.description);
+        let mut results = vec![Vec::new(); case.contenders.len()];
+        // Taking turns spreads the machine's noise over all of them.
+        for _ in 0..runs {
+            for (contender, runs) in case.contenders.iter().zip(&mut results) {
+                runs.push(self.run(contender)?);
+            }
+        }
+        let median = |mut runs: Vec<Run>| {
+            runs.sort_by(|a, b| a.per_second.total_cmp(&b.per_second));
+            runs[runs.len() / 2]
+        };
+        let medians: Vec<_> = results.into_iter().map(median).collect();
+        println!("  {:<34}{:>12}{:>10}{:>16}", "", case.unit, "peak MiB", "our speed ratio");
+        for (contender, run) in case.contenders.iter().zip(&medians) {
+            let ratio = medians[0].per_second / run.per_second;
+            println!("  {:<34}{:>12.1}{:>10}{ratio:>16.2}", contender.name, run.per_second, run.peak_bytes >> 20);
+        }
+        Ok(())
+    }
+}
