@@ -20,13 +20,17 @@ pub struct Av1Decoder {
     /// The container's sequence header, for streams that do not repeat it.
     config_obus: Vec<u8>,
     needs_config: bool,
+    frames_in_flight: u32,
 }
 
 impl Av1Decoder {
     pub fn open(config: &VideoConfig) -> Result<Self, Error> {
         let mut settings = dav1d::Settings::new();
         settings.set_n_threads(config.threads);
-        settings.set_max_frame_delay(config.low_latency.into());
+        // dav1d's own choice, made here because the bindings' `get_frame_delay` passes it the wrong pointer.
+        let frames_in_flight =
+            if config.low_latency { 1 } else { (f64::from(config.threads).sqrt().ceil() as u32).clamp(1, 8) };
+        settings.set_max_frame_delay(frames_in_flight);
         settings.set_frame_size_limit(MAX_PIXELS);
         // Of several spatial layers, only the best is for showing.
         settings.set_all_layers(false);
@@ -34,7 +38,12 @@ impl Av1Decoder {
         let decoder = decoder.map_err(|error| Error::Failed(format!("dav1d does not start: {error}")))?;
         let config_obus = av1::config_obus(&config.codec_data);
         let is_whole = av1::obus(config_obus).all(|obu| obu.is_ok());
-        Ok(Self { decoder, config_obus: if is_whole { config_obus.to_vec() } else { Vec::new() }, needs_config: true })
+        Ok(Self {
+            decoder,
+            config_obus: if is_whole { config_obus.to_vec() } else { Vec::new() },
+            needs_config: true,
+            frames_in_flight,
+        })
     }
 
     /// Takes a picture if one is ready. Called twice in a row, it waits for one.
@@ -103,7 +112,7 @@ impl VideoBackend for Av1Decoder {
     }
 
     fn delay(&self) -> u32 {
-        self.decoder.get_frame_delay().map_or(0, |frames| frames.saturating_sub(1))
+        self.frames_in_flight - 1
     }
 }
 

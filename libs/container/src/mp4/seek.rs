@@ -44,7 +44,8 @@ impl Mp4 {
             }
             let starts_late = |stream: &Stream| {
                 let first = stream.table.get(0).map(|entry| stream.rough_time(entry.pts, stream.timescale));
-                stream.kind() == TrackKind::Audio && first > key && seek.margin < SEARCH_PAST
+                let needed = key.map(|key| key - stream.track.format.preroll());
+                stream.kind() == TrackKind::Audio && first > needed && seek.margin < SEARCH_PAST
             };
             let is_short =
                 (seek.snap == Snap::Before && key.is_none()) || (key.is_some() && self.streams.iter().any(starts_late));

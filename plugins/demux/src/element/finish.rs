@@ -57,8 +57,7 @@ impl Session {
             .obj()
             .post_message(gst::message::SegmentDone::builder(end).src(&*demux.obj()).seqnum(*seqnum).build());
         for output in &mut self.outputs.tracks {
-            output.start_segment(&self.navigator);
-            output.pad.push_event(gst::event::SegmentDone::builder(end).seqnum(*seqnum).build());
+            output.end_segment(gst::event::SegmentDone::builder(end).seqnum(*seqnum).build(), &self.navigator);
         }
     }
 
@@ -98,7 +97,7 @@ impl Session {
 
 fn wait_until_played(output: &mut Output, navigator: &Navigator) {
     // Decoders give up their last frames at the end of a segment, and sinks wait for the time of a gap.
-    output.pad.push_event(gst::event::SegmentDone::new(clock_time(output.position)));
+    output.end_segment(gst::event::SegmentDone::new(clock_time(output.position)), navigator);
     output.push_gap(output.position, output.position, navigator);
     output.pad.peer_query(&mut gst::query::Drain::new());
 }

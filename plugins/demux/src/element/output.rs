@@ -20,6 +20,8 @@ pub struct Output {
     pub is_selected: bool,
     /// How far samples and gaps have come on the timeline.
     pub position: Nanos,
+    /// Where the last sample is on the timeline.
+    pub last_start: Nanos,
     /// Whether samples have been pushed since the last move.
     pub has_played: bool,
     /// Whether the track has nothing more for the present bounds.
@@ -45,6 +47,7 @@ impl Output {
             edit: Edit::default(),
             is_selected: true,
             position: Nanos::MIN,
+            last_start: Nanos::MIN,
             has_played: false,
             is_done: false,
             is_eos: false,
@@ -79,7 +82,8 @@ impl Output {
     /// A new segment starts.
     pub fn reset(&mut self) {
         self.moved();
-        (self.position, self.next_key, self.is_eos, self.segment) = (Nanos::MIN, Nanos::MIN, false, None);
+        [self.position, self.last_start, self.next_key] = [Nanos::MIN; 3];
+        (self.is_eos, self.segment) = (false, None);
     }
 
     /// Whether the track may go without samples for long.
@@ -140,6 +144,7 @@ impl Output {
             fields.set_flags(gst::BufferFlags::DISCONT);
         }
         if let Some(pts) = sample.pts {
+            self.last_start = self.edit.to_timeline(pts);
             let end = self.edit.to_timeline(pts.saturating_add(sample.duration.unwrap_or(0)));
             self.position = self.position.max(end.min(self.edit.end().unwrap_or(end)));
         }
@@ -169,8 +174,15 @@ impl Output {
         }
     }
 
+    /// Queues take nothing more after a segment-done event until a segment comes, even if it is the same.
+    pub fn end_segment(&mut self, done: gst::Event, navigator: &Navigator) {
+        self.start_segment(navigator);
+        self.pad.push_event(done);
+        self.segment = None;
+    }
+
     /// Sends the segment if it has changed, and the events that wait for one.
-    pub fn start_segment(&mut self, navigator: &Navigator) {
+    fn start_segment(&mut self, navigator: &Navigator) {
         let segment = track_segment(&navigator.segment, &self.edit);
         if self.segment.as_ref() != Some(&segment) {
             self.pad.push_event(gst::event::Segment::builder(&segment).seqnum(navigator.seqnum).build());

@@ -129,7 +129,7 @@ impl Session {
         loop {
             match self.container.next(&self.source.input()) {
                 Ok(Event::Landed(key)) => self.landed(key),
-                Err(Stop::Need(need)) => return Some(need.offset),
+                Err(Stop::Need(need)) => return Some(self.need.insert(need).offset),
                 // Both repeat in the streaming thread, which any bytes will start.
                 Ok(Event::End) | Err(Stop::Failed(_)) => return Some(0),
                 Ok(event) => self.backlog.push_back(event),

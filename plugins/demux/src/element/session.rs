@@ -12,7 +12,7 @@ use tenfoot_gst::{Locked, Warnings};
 use super::CAT;
 use super::imp::Demux;
 use super::navigator::{Move, Navigator};
-use super::output::GAP_STEP;
+use super::output::{GAP_STEP, Output};
 use super::outputs::Outputs;
 use super::source::{Source, Supply};
 use super::timeline::{TimeSegment, start_of};
@@ -74,7 +74,9 @@ impl Session {
         match self.source.supply(need).map_err(Halt::Flow)? {
             Supply::Met => return Ok(()),
             Supply::Waiting => self.need = Some(need),
-            Supply::Seek(offset) if self.source.access().can_seek() && demux.seek_upstream(offset) => {}
+            Supply::Seek(offset) if self.source.access().can_seek() && demux.seek_upstream(offset) => {
+                self.need = Some(need)
+            }
             Supply::Seek(offset) => {
                 let cause = "the file must be read out of order, and its source cannot seek".into();
                 return Err(Halt::Failed(Error { kind: ErrorKind::Unsupported, offset, cause }));
@@ -95,7 +97,7 @@ impl Session {
             Event::Metadata(metadata) => self.outputs.announce(demux, &metadata, self.container.duration()),
             Event::Format { track, format } => self.outputs.tracks[track].set_format(&format),
             Event::Edit { track, edit } => self.outputs.tracks[track].set_edit(edit),
-            Event::TrackEnd { track } => self.end_track(track),
+            Event::TrackEnd { track } => self.outputs.tracks[track].is_done = true,
             Event::Landed(key) => self.landed(key),
             Event::Warning(warning) => self.warnings.post(&*demux.obj(), gst::StreamError::Demux, warning),
             Event::End => return self.end_stretch(),
@@ -131,14 +133,12 @@ impl Session {
         let time = sample.dts.or(sample.pts).map(|time| edit.to_timeline(time));
         if kind != TrackKind::Subtitle {
             self.publish_progress(demux, time);
+            self.end_finished_tracks(time);
             self.fill_gaps(time, track);
         }
         let output = &mut self.outputs.tracks[track];
         if !output.admits(&sample, &self.navigator) {
-            if output.is_done {
-                self.end_track(track);
-            }
-            return self.end_stretch_if_done();
+            return if self.is_stretch_done() { self.end_stretch() } else { Ok(()) };
         }
         let buffer = match &mut sample.payload {
             Payload::Range { offset, len } => {
@@ -180,7 +180,13 @@ impl Session {
     fn fill_gaps(&mut self, time: Option<Nanos>, sample_track: usize) {
         let Some(time) = time.filter(|_| !self.navigator.is_reverse()) else { return };
         let (start, skew) = (start_of(&self.navigator.segment), self.container.max_skew());
-        for (track, output) in self.outputs.tracks.iter_mut().enumerate().filter(|(_, output)| !output.is_eos) {
+        for (track, output) in self
+            .outputs
+            .tracks
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, output)| !output.is_eos && !(output.is_done && output.has_played))
+        {
             let has_pauses = output.has_pauses(&self.navigator);
             let starts_late = output.edit.start > time.max(start).saturating_add(GAP_STEP);
             let certain_until = if has_pauses { time } else { time.saturating_sub(skew) };
@@ -194,13 +200,17 @@ impl Session {
         }
     }
 
-    /// Lets a track's sink finish while the others play on. The last one to end is left to [`Halt`].
-    fn end_track(&mut self, track: usize) {
-        self.outputs.tracks[track].is_done = true;
-        let is_final =
-            !self.navigator.is_reverse() && !self.navigator.segment.flags().contains(gst::SegmentFlags::SEGMENT);
-        if is_final && !self.is_stretch_done() {
-            let output = &mut self.outputs.tracks[track];
+    /// Lets the sinks of tracks that are done finish while the others play on.
+    ///
+    /// A track that ends at about `time` waits, since an error just after it could no longer wait for its sink.
+    fn end_finished_tracks(&mut self, time: Option<Nanos>) {
+        if self.navigator.is_reverse() || self.navigator.segment.flags().contains(gst::SegmentFlags::SEGMENT) {
+            return;
+        }
+        let is_over = |output: &&mut Output| {
+            output.is_done && !output.is_eos && Some(output.last_start.saturating_add(GAP_STEP / 2)) < time
+        };
+        for output in self.outputs.tracks.iter_mut().filter(is_over) {
             output.push_eos(&self.navigator);
             let _ = self.outputs.flow.update_pad_flow(&output.pad, Err(gst::FlowError::Eos));
         }
@@ -210,10 +220,6 @@ impl Session {
         let tracks = &self.outputs.tracks;
         let is_continuous = |kind| kind != TrackKind::Subtitle || tracks.iter().all(|output| output.kind == kind);
         tracks.iter().all(|output| output.is_done || !is_continuous(output.kind))
-    }
-
-    fn end_stretch_if_done(&mut self) -> Result<(), Halt> {
-        if self.is_stretch_done() { self.end_stretch() } else { Ok(()) }
     }
 
     /// Forwards this is the end. Backwards, reading goes on at the key frame before.

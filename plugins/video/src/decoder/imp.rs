@@ -72,6 +72,14 @@ impl ObjectImpl for VideoDecoder {
         decoder.set_needs_format(true);
         decoder.set_use_default_pad_acceptcaps(true);
         decoder.sink_pad().set_pad_flags(gst::PadFlags::ACCEPT_TEMPLATE);
+        decoder.sink_pad().add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |pad, probed| {
+            if let (Some(decoder), Some(event)) =
+                (pad.parent().and_downcast::<super::VideoDecoder>(), probed.event_mut())
+            {
+                decoder.imp().take_container_color(event);
+            }
+            gst::PadProbeReturn::Ok
+        });
     }
 }
 
@@ -91,18 +99,6 @@ impl VideoDecoderImpl for VideoDecoder {
             || template.clone(),
             |filter| filter.intersect_with_mode(&template, gst::CapsIntersectMode::First),
         )
-    }
-
-    fn sink_event(&self, event: gst::Event) -> bool {
-        let gst::EventView::Caps(caps) = event.view() else { return self.parent_sink_event(event) };
-        // The base class would let the container's metadata overwrite the bitstream's.
-        let mut caps = caps.caps_owned();
-        if let Some(format) = caps.make_mut().structure_mut(0) {
-            let color = color::read(format);
-            format.remove_fields([color::MASTERING_DISPLAY, color::CONTENT_LIGHT]);
-            *self.container_color.locked() = color;
-        }
-        self.parent_sink_event(gst::event::Caps::builder(&caps).seqnum(event.seqnum()).build())
     }
 
     fn set_format(&self, input: &VideoCodecState<'static, Readable>) -> Result<(), gst::LoggableError> {
@@ -196,6 +192,17 @@ impl VideoDecoderImpl for VideoDecoder {
 }
 
 impl VideoDecoder {
+    /// Keeps the container's static metadata off the sink pad, from where the base class would copy it over the bitstream's.
+    fn take_container_color(&self, event: &mut gst::Event) {
+        let gst::EventView::Caps(caps) = event.view() else { return };
+        let mut caps = caps.caps_owned();
+        if let Some(format) = caps.make_mut().structure_mut(0) {
+            *self.container_color.locked() = color::read(format);
+            format.remove_fields([color::MASTERING_DISPLAY, color::CONTENT_LIGHT]);
+        }
+        *event = gst::event::Caps::builder(&caps).seqnum(event.seqnum()).build();
+    }
+
     fn open(
         &self,
         input: &VideoCodecState<'static, Readable>,

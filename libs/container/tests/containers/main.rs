@@ -1,0 +1,3 @@
+mod driver;
+mod mp4;
+mod mp4_writer;

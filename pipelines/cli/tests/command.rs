@@ -1,0 +1,237 @@
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+use tenfoot_testkit::media;
+
+/// The command and the plugins under a prefix, as `meson install` leaves them.
+static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
+    let (command, prefix) =
+        (Path::new(env!("CARGO_BIN_EXE_tenfoot")), Path::new(env!("CARGO_TARGET_TMPDIR")).join("prefix"));
+    let _ = std::fs::remove_dir_all(&prefix);
+    let plugins = prefix.join("lib/gstreamer-1.0");
+    [&plugins, &prefix.join("bin")].iter().for_each(|folder| std::fs::create_dir_all(folder).unwrap());
+    std::fs::hard_link(command, prefix.join("bin/tenfoot")).unwrap();
+    for entry in command.with_file_name("deps").read_dir().unwrap().flatten() {
+        if entry.file_name().to_str().is_some_and(|name| name.starts_with("libgsttv") && name.ends_with(".so")) {
+            std::fs::hard_link(entry.path(), plugins.join(entry.file_name())).unwrap();
+        }
+    }
+    prefix
+});
+
+struct Outcome {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Outcome {
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap_or(-1), out, err }
+    }
+
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{}{}", self.out, self.err))
+    }
+}
+
+fn without_desktop(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY")
+        .env_remove("GST_PLUGIN_PATH")
+        .env("G_DEBUG", "fatal-warnings");
+    command
+}
+
+fn tenfoot(arguments: &[&str]) -> Outcome {
+    Outcome::of(without_desktop(PREFIX.join("bin/tenfoot")).args(arguments))
+}
+
+fn with_plugins(tool: &str, arguments: &[&str]) -> Outcome {
+    let mut command = without_desktop(tool);
+    Outcome::of(
+        command
+            .env("GST_PLUGIN_PATH", PREFIX.join("lib/gstreamer-1.0"))
+            .env("GST_REGISTRY", PREFIX.join("registry.bin"))
+            .args(arguments),
+    )
+}
+
+fn write(folder: &tempfile::TempDir, name: &str, bytes: &[u8]) -> String {
+    let path = folder.path().join(name);
+    std::fs::write(&path, bytes).unwrap();
+    path.to_str().unwrap().into()
+}
+
+#[test]
+fn hdr_is_tone_mapped_for_an_sdr_display_and_sent_to_an_hdr_one() {
+    for (clip, hdr) in [("hdr10-av1.mp4", "hdr10"), ("hlg-hevc.mp4", "hlg")] {
+        for (edid, height, output) in [("hd-sdr", 1080, "sdr"), ("uhd-hdr10", 2160, hdr)] {
+            let report = tenfoot(&["play", &media(clip), "--edid", edid, "--no-sync", "--json"]).json();
+            let got =
+                [&report["mode"]["height"], &report["hdr_output"], &report["frames_shown"], &report["frames_dropped"]];
+            assert_eq!(got, [&json!(height), &json!(output), &json!(12), &json!(0)], "{clip} {edid}");
+            assert!(report["first_frame_ms"].is_u64());
+        }
+    }
+}
+
+#[test]
+fn play_says_what_it_decided_and_leaves_a_picture() {
+    let folder = tempfile::tempdir().unwrap();
+    let snapshot = write(&folder, "a b ! \"c\".png", b"");
+    let outcome = tenfoot(&["play", &media("sunset-hdr10.mp4"), "--snapshot", &snapshot, "--no-sync"]);
+    assert_eq!((outcome.status, outcome.err.as_str()), (0, ""));
+    for line in [
+        "HDR10, mastered at 1000 cd/m²",
+        "on tvaacdec",
+        "virtual backend: there is no desktop",
+        "1920x1080 at 60 Hz",
+        "SDR, tone mapped from HDR10: the display does not take HDR10",
+        "72 frames",
+    ] {
+        assert!(outcome.out.contains(line), "{line} in {}", outcome.out);
+    }
+    let mut reader = png::Decoder::new(BufReader::new(std::fs::File::open(snapshot).unwrap())).read_info().unwrap();
+    let mut pixels = vec![0; 1920 * 1080 * 3];
+    reader.next_frame(&mut pixels).unwrap();
+    // The sky of 12, 30 and 85 cd/m2 is below the knee, so it keeps its light: 255 * (light / 203)^(1 / 2.4).
+    let sky = &pixels[(30 * 1920 + 1900) * 3..][..3];
+    assert!(sky.iter().zip([80u8, 116, 178]).all(|(got, expected)| got.abs_diff(expected) < 8), "{sky:?}");
+}
+
+#[test]
+fn a_window_shows_sdr_whatever_the_display_takes() {
+    let mut server = Command::new("Xvfb")
+        .args(["-displayfd", "1", "-nolisten", "tcp"])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let number = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let mut command = without_desktop(PREFIX.join("bin/tenfoot"));
+    let outcome = Outcome::of(command.env("DISPLAY", format!(":{number}")).args([
+        "play",
+        &media("hdr10-av1.mp4"),
+        "--edid",
+        "uhd-hdr10",
+        "--json",
+    ]));
+    server.kill().and_then(|()| server.wait()).unwrap();
+    let report = outcome.json();
+    assert_eq!(
+        [&report["backend"], &report["hdr_reason"]],
+        ["window", "SDR, tone mapped from HDR10: a window cannot signal HDR10"]
+    );
+}
+
+#[test]
+fn probe_and_display_describe_in_json() {
+    let tracks = &tenfoot(&["probe", &media("hdr10-av1.mp4"), "--json"]).json()["tracks"];
+    let got = ["codec", "hdr", "max_cll", "bit_depth", "decoder", "playable"].map(|key| tracks[0][key].clone());
+    assert_eq!(json!(got), json!(["AV1", "hdr10", 1000, 10, "tvav1dec", true]));
+    let display = tenfoot(&["display", "--edid", "uhd-hdr10", "--json"]).json();
+    assert_eq!(
+        json!(["tv_mode", "hdr_types", "max_tmds_mhz"].map(|key| &display[key])),
+        json!(["3840x2160", ["hdr10", "hlg"], 600])
+    );
+}
+
+#[test]
+fn a_title_cannot_drive_the_terminal() {
+    let mut clip = std::fs::read(media("h264-aac.mp4")).unwrap();
+    let at = clip.windows(9).position(|window| window == b"Flash and").unwrap();
+    clip[at..at + 9].copy_from_slice("a\x1b[2J\n\u{9b}b".as_bytes());
+    let folder = tempfile::tempdir().unwrap();
+    let path = write(&folder, "clip.mp4", &clip);
+    assert!(tenfoot(&["probe", &path]).out.contains(r#""a\u{1b}[2J\n\u{9b}b beep""#));
+    let as_json = tenfoot(&["probe", &path, "--json"]);
+    assert_eq!(
+        (&as_json.json()["title"], as_json.out.contains(['\x1b', '\u{9b}'])),
+        (&json!("a\x1b[2J\n\u{9b}b beep"), false)
+    );
+}
+
+#[test]
+fn bad_input_gets_one_line_and_status_1() {
+    let folder = tempfile::tempdir().unwrap();
+    let clip = |name| std::fs::read(media(name)).unwrap();
+    let cases = [
+        ("/no/such.mp4".into(), "cannot open it: No such file or directory"),
+        (folder.path().to_str().unwrap().into(), "it is a folder"),
+        (write(&folder, "empty.mp4", b""), "the file is empty"),
+        (write(&folder, "text.mp4", "Not a film at all.\n".repeat(50).as_bytes()), "it is a text file, not media"),
+        (
+            write(&folder, "noise.mp4", &[0x07, 0x99, 0xFE].repeat(3000)),
+            "it is not in any media format that is known here",
+        ),
+        (write(&folder, "no-index.mp4", &clip("h264-aac-index-last.mp4")[..9000]), "it ends before its index"),
+        (write(&folder, "cut.mp4", &clip("h264-aac.mp4")[..30_000]), "the file is truncated"),
+    ];
+    for ((path, cause), command) in cases.iter().flat_map(|case| [(case, "play"), (case, "probe")]) {
+        let Outcome { status, err, .. } = tenfoot(&[command, path]);
+        assert!(
+            status == 1
+                && err.lines().count() == 1
+                && err.starts_with(&format!("tenfoot: {path}: "))
+                && err.contains(cause),
+            "{command} {path}: {err}"
+        );
+    }
+    for arguments in [&["display"][..], &["play", &media("h264-aac.mp4")]] {
+        let Outcome { status, err, .. } = tenfoot(&[arguments, &["--edid", &cases[3].0]].concat());
+        assert!(status == 1 && err.lines().count() == 1 && err.contains("text.mp4 is not an EDID"), "{err}");
+    }
+    assert_eq!(tenfoot(&["play"]).status, 2);
+}
+
+#[test]
+fn a_truncated_file_plays_as_far_as_it_goes() {
+    let folder = tempfile::tempdir().unwrap();
+    let clip = std::fs::read(media("h264-aac.mp4")).unwrap();
+    // Only the last packet, which is sound, is cut.
+    let report = tenfoot(&["play", &write(&folder, "cut.mp4", &clip[..clip.len() - 1]), "--no-sync", "--json"]).json();
+    assert_eq!(report["frames_shown"], 50);
+    assert!(report["error"].as_str().unwrap().contains("truncated"));
+}
+
+#[test]
+fn gst_inspect_describes_every_element_and_property() {
+    let listing = with_plugins("gst-inspect-1.0", &[]).out;
+    let elements: Vec<_> = listing
+        .lines()
+        .filter(|line| line.starts_with("tv"))
+        .filter_map(|line| line.split(':').nth(1))
+        .map(str::trim)
+        .collect();
+    assert!(elements.contains(&"tvplaybin") && elements.contains(&"tvaacdec"), "{elements:?}");
+    for element in elements {
+        let Outcome { status, out, err } = with_plugins("gst-inspect-1.0", &[element]);
+        assert!(
+            status == 0 && err.is_empty() && out.contains("Tenfoot") && !out.contains(": (null)"),
+            "{element}: {out}{err}"
+        );
+    }
+}
+
+#[test]
+fn every_recipe_runs() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let recipes: Vec<_> =
+        root.join("pipelines/recipes").read_dir().unwrap().flatten().map(|entry| entry.path()).collect();
+    assert!(!recipes.is_empty());
+    for recipe in recipes {
+        let outcome = with_plugins(
+            "bash",
+            &[recipe.to_str().unwrap(), &media("sunset-hdr10.mp4"), PREFIX.join("out").to_str().unwrap()],
+        );
+        assert!(outcome.status == 0 && outcome.out.contains("Got EOS"), "{recipe:?}: {}", outcome.err);
+    }
+}
