@@ -59,7 +59,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
     let mut report = Report::default();
     let outcome = play(&player, &mut report, terminal);
     terminal.end_progress();
-    report.frames_shown = sink.property::<gst::Structure>("stats").get("rendered")?;
+    report.frames_shown = sink.property("frames-shown");
     report.first_frame_ms = first_frame.get().map(|shown| shown.duration_since(started).as_millis());
     let outcome = outcome.and(stop(&player));
     if report.decisions.has_started() {
@@ -142,7 +142,8 @@ fn play(player: &gst::Element, report: &mut Report, terminal: &mut Terminal) -> 
 
 /// Stopping early saves the snapshot, which can fail.
 fn stop(player: &gst::Element) -> anyhow::Result<()> {
-    player.set_state(gst::State::Ready)?;
+    // After an error this step reports it again.
+ let _ = player.set_state(gst::State::Ready);
     let errors = std::iter::from_fn(|| player.bus()?.pop_filtered(&[gst::MessageType::Error]));
     let mut errors =
         errors.filter_map(

@@ -1,3 +1,4 @@
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{LazyLock, Mutex};
 use std::time::Instant;
 
@@ -46,6 +47,8 @@ pub struct HdmiSink {
     #[property(name = "snapshot", get, set, nullable, type = Option<String>, member = snapshot, mutable_playing,
         nick = "Snapshot", blurb = "A PNG file to save the screen to when the stream ends or stops")]
     settings: Mutex<Settings>,
+    #[property(get, nick = "Frames shown", blurb = "How many frames have been played; unlike stats, it lasts through seeks and pauses")]
+    frames_shown: AtomicU64,
     /// Apart from the state, so that caps queries do not wait for a frame.
     plan: Mutex<Option<Plan>>,
     state: Mutex<Option<State>>,
@@ -77,6 +80,9 @@ impl ElementImpl for HdmiSink {
     );
 
     fn change_state(&self, transition: gst::StateChange) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        if transition == gst::StateChange::ReadyToPaused {
+            self.frames_shown.store(0, Ordering::Relaxed);
+        }
         let success = self.parent_change_state(transition)?;
         if transition == gst::StateChange::PausedToReady {
             self.save_snapshot();
@@ -149,6 +155,11 @@ impl BaseSinkImpl for HdmiSink {
             let _ = self.obj().post_message(gst::message::Element::builder(report).src(&*self.obj()).build());
         }
         self.parent_set_caps(caps)
+    }
+
+    fn render(&self, buffer: &gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {
+        // Counted here since `show_frame` also gets the preroll, which is the first frame once more.
+        self.parent_render(buffer).inspect(|_| _ = self.frames_shown.fetch_add(1, Ordering::Relaxed))
     }
 
     fn propose_allocation(&self, query: &mut gst::query::Allocation) -> Result<(), gst::LoggableError> {
