@@ -12,7 +12,7 @@ foreach library : ['', '-app', '-audio', '-base', '-pbutils', '-tag', '-video']
   dependency('gstreamer' + library + '-1.0', version: '>= 1.22')
 endforeach
 dependency('libavcodec', version: '>= 59.37')
-find_program('cargo', version: '>= 1.92')
+find_program('cargo', version: '>= 1.95')
 
 cargo_options = []
 if get_option('system_dav1d')
@@ -24,7 +24,7 @@ endif
 
 products = ['tenfoot']
 install_dirs = [get_option('bindir')]
-foreach plugin : ['aac', 'demux', 'hdmi', 'hdr', 'playback', 'video']
+foreach plugin : ['aac', 'audio', 'demux', 'hdmi', 'hdr', 'playback', 'video']
   products += 'libgsttv' + plugin + '.so'
   install_dirs += get_option('libdir') / 'gstreamer-1.0'
 endforeach

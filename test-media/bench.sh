@@ -45,6 +45,12 @@ make() {
         hevc-2160p.mp4) repeat "$1" hevc-2160p-piece.mp4 4 ;;
         h264-1080p.mp4) repeat "$1" h264-1080p-piece.mp4 5 ;;
         av1-1080p.mp4) repeat "$1" av1-1080p-piece.mp4 5 ;;
+        av-piece.mp4)
+            encode "$1" -f lavfi -i testsrc2=s=640x360:r=30:d=10 -f lavfi -i anoisesrc=d=10:seed=1 -ac 2 -b:a 128k \
+                -preset veryfast -g 60 -b:v 1M
+            ;;
+        av-20min.*) repeat "$1" av-piece.mp4 120 ;;
+        av-200min.*) repeat "$1" av-piece.mp4 1200 ;;
         *)
             echo "there is no clip named $1" >&2
             return 1

@@ -37,6 +37,15 @@ impl Config {
         Ok(Self { object_type: object_type as u8, rate, channels })
     }
 
+    /// The configuration of a plain stream with 1024 samples a frame.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let nearest_rate = (0..RATES.len()).min_by_key(|&index| RATES[index].abs_diff(self.rate)).unwrap_or(0);
+        let channels = (1..=7).find(|&configuration| channel_count(configuration) == self.channels).unwrap_or(0);
+        (u16::from(self.object_type & 31) << 11 | (nearest_rate as u16) << 7 | (channels as u16) << 3)
+            .to_be_bytes()
+            .to_vec()
+    }
+
     /// The profile's name in GStreamer's caps.
     pub fn profile(&self) -> Option<&'static str> {
         Some(match self.object_type {

@@ -9,6 +9,8 @@ pub const SEI: u8 = 6;
 pub const SPS: u8 = 7;
 pub const PPS: u8 = 8;
 pub const DELIMITER: u8 = 9;
+/// The type of an SEI message.
+pub const RECOVERY_POINT: u8 = 6;
 
 /// The type of the NAL unit that starts with this byte.
 pub fn unit_type(header: u8) -> u8 {

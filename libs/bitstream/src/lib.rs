@@ -3,12 +3,15 @@
 #![forbid(unsafe_code)]
 
 pub mod aac;
+pub mod access_unit;
+pub mod audio_frame;
 pub mod av1;
 mod bits;
 pub mod color;
 pub mod h264;
 pub mod h265;
 mod inspect;
+pub mod latm;
 pub mod mpeg2;
 pub mod nal;
 mod sei;

@@ -2,7 +2,9 @@
 
 #![allow(unsafe_code)]
 
+mod audio;
 mod context;
 mod video;
 
+pub use audio::{AudioCodec, AudioDecoder};
 pub use video::VideoDecoder;

@@ -59,6 +59,10 @@ impl VideoDecoder {
             fields.thread_type = av::FF_THREAD_SLICE | if config.low_latency { 0 } else { av::FF_THREAD_FRAME };
             // A frame thread often waits for its references, so one more than the cores keeps them all busy.
             fields.thread_count = (config.threads + u32::from(config.threads > 1 && !config.low_latency)) as c_int;
+            // Where an H.264 stream does not state its reordering, a guess would lose its first B-frame.
+            if codec == VideoCodec::H264 && !config.low_latency {
+                fields.strict_std_compliance = av::FF_COMPLIANCE_STRICT;
+            }
             #[cfg(not(ffmpeg_6_0))]
             {
                 fields.thread_safe_callbacks = 1;

@@ -31,6 +31,36 @@ pub enum Speaker {
     Unknown,
 }
 
+impl Speaker {
+    /// The speakers of `channels` that are ordered as in a WAVE channel mask.
+    pub fn from_mask(mask: u64, channels: usize) -> Vec<Self> {
+        use Speaker::*;
+        const BITS: [Speaker; 18] = [
+            FrontLeft,
+            FrontRight,
+            FrontCenter,
+            LowFrequency,
+            RearLeft,
+            RearRight,
+            FrontLeftOfCenter,
+            FrontRightOfCenter,
+            RearCenter,
+            SideLeft,
+            SideRight,
+            TopCenter,
+            TopFrontLeft,
+            TopFrontCenter,
+            TopFrontRight,
+            TopRearLeft,
+            TopRearCenter,
+            TopRearRight,
+        ];
+        let mask = if mask == 0 && channels == 2 { 0b11 } else { mask };
+        let named = (0..).zip(BITS).filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, speaker)| speaker);
+        named.chain(std::iter::repeat(Unknown)).take(channels).collect()
+    }
+}
+
 /// Decoded sound, interleaved.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Pcm {
@@ -61,4 +91,9 @@ pub trait AudioBackend: Send {
 
     /// Forgets the earlier packets, as after a seek.
     fn reset(&mut self);
+
+    /// The frames at the start that the stream itself marks as the encoder's delay.
+    fn priming(&self) -> u32 {
+        0
+    }
 }

@@ -24,6 +24,8 @@ pub enum Event {
     },
     /// A seek has found its key frame at this time, or none.
     Landed(Option<Nanos>),
+    /// The sender's clock, in media time, at the bytes that were just read. Only a timed source has these.
+    Clock(Nanos),
     /// Something was damaged or left out. The rest goes on.
     Warning(Error),
     End,
@@ -72,4 +74,26 @@ pub struct Sample {
     pub duration: Option<Nanos>,
     pub is_key: bool,
     pub payload: Payload,
+    /// Whether samples before it were lost.
+    pub is_after_loss: bool,
+    /// How much of its sound, at the end, is padding.
+    pub trim_end: Nanos,
+    /// An ITU-T T.35 message that the container carries beside the frame.
+    pub hdr10_plus: Option<Vec<u8>>,
+}
+
+impl Sample {
+    pub(crate) fn new(track: usize, pts: Option<Nanos>, is_key: bool, payload: Payload) -> Self {
+        Self {
+            track,
+            pts,
+            dts: None,
+            duration: None,
+            is_key,
+            payload,
+            is_after_loss: false,
+            trim_end: 0,
+            hdr10_plus: None,
+        }
+    }
 }

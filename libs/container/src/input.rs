@@ -73,6 +73,18 @@ impl<'a> Input<'a> {
         if at_hand.len() >= len { Ok(at_hand) } else { Err(Stop::Need(Need { offset, len })) }
     }
 
+    /// Looks from `start` on for a structure that has `signature` after `lead` other bytes.
+    ///
+    /// Gives its offset, which is the end of the stream if there is none, or else as an error where to look next.
+    pub(crate) fn search(&self, start: u64, signature: &[u8], lead: usize) -> Result<Result<u64, u64>, Stop> {
+        let len = lead + signature.len();
+        let bytes = self.read_at_least(start, len)?;
+        let Some(last) = bytes.len().checked_sub(len) else { return Ok(Ok(start + bytes.len() as u64)) };
+        Ok(memchr::memmem::find(&bytes[lead..], signature)
+            .map(|index| start + index as u64)
+            .ok_or(start + last as u64 + 1))
+    }
+
     /// Keeps the bytes from `start` to `end` in the window, for a source that could not go back to them.
     pub(crate) fn hold(&self, start: u64, end: u64) -> Result<(), Stop> {
         let len = crate::limits::HELD_BYTES.check(end.saturating_sub(start), start)?;

@@ -8,8 +8,11 @@
 mod error;
 mod event;
 mod input;
+mod landing;
 pub mod limits;
+pub mod matroska;
 pub mod mp4;
+pub mod mpegts;
 mod reader;
 mod text;
 mod track;
@@ -36,6 +39,15 @@ pub enum Snap {
     After,
 }
 
+/// Why the bytes do not follow on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Break {
+    /// The source has gone elsewhere, and what came before is of no more use.
+    Flush,
+    /// The earlier piece is complete, and another starts.
+    NextPiece,
+}
+
 pub trait Container: Send {
     /// The next event. Asking again after [`Stop::Need`] loses nothing, and [`Event::End`] repeats until a seek.
     fn next(&mut self, input: &Input<'_>) -> Result<Event, Stop>;
@@ -44,7 +56,7 @@ pub trait Container: Send {
     fn seek(&mut self, target: Nanos, snap: Snap);
 
     /// Drops what is half read, because the bytes from `offset` on do not follow the earlier ones.
-    fn restart(&mut self, offset: u64);
+    fn restart(&mut self, offset: u64, cause: Break);
 
     fn duration(&self) -> Option<Nanos>;
 

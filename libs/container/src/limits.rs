@@ -13,6 +13,7 @@ const MIB: u64 = 1 << 20;
 pub const INDEX_BYTES: Limit = Limit { what: "bytes of index or header", max: 256 * MIB };
 pub const SAMPLE_BYTES: Limit = Limit { what: "bytes in one sample", max: 64 * MIB };
 pub const HELD_BYTES: Limit = Limit { what: "bytes before the track list in a stream that cannot seek", max: 64 * MIB };
+pub const QUEUED_BYTES: Limit = Limit { what: "bytes before every track has shown its format", max: 32 * MIB };
 pub const TRACKS: Limit = Limit { what: "tracks", max: 256 };
 pub const SAMPLES: Limit = Limit { what: "samples in one track", max: u32::MAX as u64 };
 pub const SAMPLE_DESCRIPTIONS: Limit = Limit { what: "sample descriptions in one track", max: 1024 };

@@ -91,6 +91,8 @@ pub enum Codec {
     Ac4,
     TrueHd,
     Dts,
+    /// DTS with no core: DTS Express, and some lossless streams.
+    DtsExpress,
     /// Takes `mhaC`. Without it the samples are MHAS packets.
     MpegH,
     /// Takes an `OpusHead` packet.
@@ -107,11 +109,20 @@ pub enum Codec {
         encoding: PcmEncoding,
         big_endian: bool,
     },
+    /// With the four bytes of header that Blu-ray puts before each packet.
+    BlurayPcm,
     ALaw,
     MuLaw,
     /// UTF-8 with XML's escapes, and no markup but balanced `<b>`, `<i>` and `<u>`.
     Text,
     Ttml,
+    /// Both take the script's header, and have the events as Matroska stores them.
+    Ssa,
+    Ass,
+    Pgs,
+    /// This and teletext come as the payloads of PES packets.
+    DvbSubtitles,
+    Teletext,
     /// Takes the text of the `.idx` header.
     VobSub,
     /// The container's name for it, in printable ASCII.

@@ -8,7 +8,7 @@ pub struct Case {
     pub name: &'static str,
     pub description: &'static str,
     /// Made by `test-media/bench.sh`.
-    pub clip: &'static str,
+    pub clips: Vec<&'static str>,
     pub unit: &'static str,
     pub contenders: Vec<Contender>,
 }
@@ -61,6 +61,9 @@ pub fn all(own_command: &str) -> Vec<Case> {
             "av1parse ! av1dec",
         ),
         playing(),
+        demuxing("demux-mp4", ["av-20min.mp4", "av-200min.mp4"], "tvmp4demux", "qtdemux"),
+        demuxing("demux-mkv", ["av-20min.mkv", "av-200min.mkv"], "tvmkvdemux", "matroskademux"),
+        demuxing("demux-ts", ["av-20min.ts", "av-200min.ts"], "tvtsdemux", "tsdemux"),
     ]
 }
 
@@ -76,7 +79,7 @@ fn tone_mapping(own_command: &str) -> Case {
     Case {
         name: "tonemap",
         description: "3840x2160 HDR10 to 8-bit SDR, eight different frames from memory",
-        clip,
+        clips: vec![clip],
         unit: "frames/s",
         contenders: vec![
             fed("tvtonemap", 480, &format!("tvtonemap ! {TO_SDR}")),
@@ -99,7 +102,7 @@ fn decoding(
         gstreamer(stock, frames, clip, &format!("qtdemux ! {stock} ! {VIDEO_SINK}")),
         ffmpeg("ffmpeg", frames, &format!("-i {clip}")),
     ];
-    Case { name, description, clip, unit: "frames/s", contenders }
+    Case { name, description, clips: vec![clip], unit: "frames/s", contenders }
 }
 
 fn playing() -> Case {
@@ -115,9 +118,20 @@ fn playing() -> Case {
     ];
     Case {
         name: "play-hdr10",
-        description: "HEVC 2160p60 HDR10 decoded and tone mapped",
-        clip,
-        unit: "frames/s",
+        description: "HEVC 2160p60 HDR10 decoded and tone mapped", clips: vec![clip], unit: "frames/s",
         contenders,
     }
+}
+
+fn demuxing(name: &'static str, [clip, longer]: [&'static str; 2], ours: &'static str, stock: &'static str) -> Case {
+    let sink = "fakesink async=false";
+    let plain = |demuxer| format!("{demuxer} name=d d.video_0 ! {sink} d.audio_0 ! {sink}");
+    // Ours gives whole frames, for which the stock one needs parsers.
+    let parsed = format!("{stock} name=d d. ! h264parse ! {sink} d. ! aacparse ! {sink}");
+    let contenders = vec![
+        gstreamer(ours, 20, clip, &plain(ours)),
+        gstreamer(stock, 20, clip, &if stock == "tsdemux" { parsed } else { plain(stock) }),
+        gstreamer("ours, on ten times the length", 200, longer, &plain(ours)),
+    ];
+    Case { name, description: "20 minutes of H.264 at 1 Mbit/s and AAC", clips: vec![clip, longer], unit: "minutes/s", contenders }
 }

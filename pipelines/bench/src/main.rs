@@ -43,8 +43,8 @@ fn main() -> anyhow::Result<()> {
     ensure!(!cases.is_empty(), "no case has such a name; they are {}", names.join(", "));
 
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test-media/bench.sh");
-    for case in &cases {
-        ensure!(Command::new(&script).arg(&clips).arg(case.clip).status()?.success(), "cannot make {}", case.clip);
+    for clip in cases.iter().flat_map(|case| &case.clips) {
+        ensure!(Command::new(&script).arg(&clips).arg(clip).status()?.success(), "cannot make {clip}");
     }
     println!("{} cores, median of {} runs", std::thread::available_parallelism()?, arguments.runs);
     let bench = measure::Bench::new(build, &clips)?;

@@ -6,6 +6,7 @@ mod caps;
 pub mod color;
 pub mod edid;
 mod error;
+pub mod meta;
 mod plugin;
 mod subclass;
 

@@ -63,8 +63,11 @@ fn codec_fields(format: &Format) -> gst::Structure {
         };
         with_config(named(name).field("stream-format", stream_format).field("alignment", "au"))
     };
-    let mpeg_video =
-        |version: i32| with_config(named("video/mpeg").field("mpegversion", version).field("systemstream", false));
+    let mpeg_video = |version: i32| {
+        with_config(
+            named("video/mpeg").field("mpegversion", version).field("systemstream", false).field("parsed", true),
+        )
+    };
     let aac = |stream_format| {
         named("audio/mpeg").field("mpegversion", 4).field("stream-format", stream_format).field("framed", true)
     };
@@ -96,6 +99,8 @@ fn codec_fields(format: &Format) -> gst::Structure {
         Codec::Ac4 => named("audio/x-ac4"),
         Codec::TrueHd => named("audio/x-true-hd"),
         Codec::Dts => framed("audio/x-dts"),
+        // As `audio/x-dts`, stock players would put in their DTS parser, which finds no frame without a core.
+        Codec::DtsExpress => framed("audio/x-dts-express"),
         Codec::MpegH => {
             with_config(named("audio/x-mpeg-h").field("stream-format", if config.is_empty() { "mhas" } else { "raw" }))
         }
@@ -114,6 +119,12 @@ fn codec_fields(format: &Format) -> gst::Structure {
         Codec::Pcm { encoding, big_endian } => return pcm_fields(*encoding, *big_endian, &format.media),
         Codec::Text => named("text/x-raw").field("format", "pango-markup"),
         Codec::Ttml => named("application/ttml+xml"),
+        Codec::Ssa => with_config(named("application/x-ssa")),
+        Codec::Ass => with_config(named("application/x-ass")),
+        Codec::Pgs => named("subpicture/x-pgs"),
+        Codec::DvbSubtitles => named("subpicture/x-dvb"),
+        Codec::Teletext => named("application/x-teletext"),
+        Codec::BlurayPcm => named("audio/x-private-ts-lpcm"),
         Codec::VobSub => with_config(named("subpicture/x-dvd")),
         Codec::Unknown(name) => unknown(&format.media, name),
     };

@@ -1,5 +1,6 @@
 //! The containers, and the element that each is registered as.
 
+use tenfoot_container::matroska::Matroska;
 use tenfoot_container::mp4::Mp4;
 
 use crate::element::{ContainerKind, Demux};
@@ -11,6 +12,14 @@ tenfoot_gst::register_variants! {
         name: "MP4",
         description: "Demultiplexes plain and fragmented MP4, QuickTime and 3GP, with their colour and HDR metadata",
         caps: "video/quicktime; audio/x-m4a; application/x-3gp",
-        open: || Box::new(Mp4::default()),
+        follows_arrival: false,
+        open: |_| Box::new(Mp4::default()),
+    };
+    matroska: "tvmkvdemux", "TvMkvDemux", ContainerKind {
+        name: "Matroska",
+        description: "Demultiplexes Matroska and WebM files and live streams, with their colour and HDR metadata",
+        caps: "video/x-matroska; audio/x-matroska; video/x-matroska-3d; video/webm; audio/webm",
+        follows_arrival: false,
+        open: |_| Box::new(Matroska::default()),
     };
 }

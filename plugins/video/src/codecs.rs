@@ -33,4 +33,29 @@ tenfoot_gst::register_variants! {
         name: "AV1",
         caps: "video/x-av1, stream-format = (string) obu-stream, alignment = (string) tu",
     };
+    vp8: "tvvp8dec", "TvVp8Dec", VideoCodecSpec {
+        codec: VideoCodec::Vp8,
+        name: "VP8",
+        caps: "video/x-vp8",
+    };
+    vp9: "tvvp9dec", "TvVp9Dec", VideoCodecSpec {
+        codec: VideoCodec::Vp9,
+        name: "VP9",
+        caps: "video/x-vp9",
+    };
+    mpeg2: "tvmpeg2dec", "TvMpeg2Dec", VideoCodecSpec {
+        codec: VideoCodec::Mpeg2,
+        name: "MPEG-2",
+        caps: "video/mpeg, mpegversion = (int) [1, 2], systemstream = (boolean) false, parsed = (boolean) true",
+    };
+    mpeg4: "tvmpeg4dec", "TvMpeg4Dec", VideoCodecSpec {
+        codec: VideoCodec::Mpeg4,
+        name: "MPEG-4 part 2",
+        caps: "video/mpeg, mpegversion = (int) 4, systemstream = (boolean) false, parsed = (boolean) true",
+    };
+    h263: "tvh263dec", "TvH263Dec", VideoCodecSpec {
+        codec: VideoCodec::H263,
+        name: "H.263",
+        caps: "video/x-h263, variant = (string) itu",
+    };
 }

@@ -42,7 +42,8 @@ pub(super) fn read(name: FourCc, mut entry: Reader<'_>, iso_layout: bool, timesc
             audio.rate = rate_field;
             bare(Codec::TrueHd)
         }
-        b"dtsc" | b"dtse" | b"dtsh" | b"dtsl" => bare(Codec::Dts),
+        b"dtsc" | b"dtsh" => bare(Codec::Dts),
+ b"dtse" | b"dtsl" => bare(Codec::DtsExpress),
         b"mha1" | b"mha2" => (Codec::MpegH, require(boxes, b"mhaC")?.rest().to_vec()),
         b"mhm1" | b"mhm2" => bare(Codec::MpegH),
         b"Opus" => (Codec::Opus, opus_head(require(boxes, b"dOps")?)?),
@@ -98,7 +99,7 @@ fn ac3_channels(boxes: Reader<'_>) -> Option<u32> {
         },
         _ => return None,
     };
-    Some([2, 1, 2, 3, 3, 4, 4, 5][usize::from(mode_and_lfe >> 1 & 7)] + u32::from(mode_and_lfe & 1) + extra)
+    Some(tenfoot_bitstream::audio_frame::ac3_channels((mode_and_lfe >> 1).into()) + u32::from(mode_and_lfe & 1) + extra)
 }
 
 /// `dOps` holds the fields of an `OpusHead` in the other byte order.

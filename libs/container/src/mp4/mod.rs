@@ -25,7 +25,7 @@ use seek::Seek;
 use stream::Stream;
 use table::SampleTable;
 
-use crate::{Chapter, Container, Error, Event, Input, Metadata, Nanos, SECOND, Snap, Stop};
+use crate::{Break, Chapter, Container, Error, Event, Input, Metadata, Nanos, SECOND, Snap, Stop};
 
 #[derive(Debug, Clone, Copy, Default)]
 enum Phase {
@@ -139,7 +139,7 @@ impl Container for Mp4 {
         }
     }
 
-    fn restart(&mut self, offset: u64) {
+    fn restart(&mut self, offset: u64, _: Break) {
         if self.is_fragmented {
             (self.position, self.is_lost, self.truncation) = (offset, false, None);
             for stream in &mut self.streams {

@@ -83,7 +83,7 @@ impl Mp4 {
         stream.advance(count);
         self.is_skipping = false;
         Ok(payload.map(|payload| {
-            Event::Sample(Sample { track, pts: Some(pts), dts, duration, is_key: entry.is_sync, payload })
+            Event::Sample(Sample { dts, duration, ..Sample::new(track, Some(pts), entry.is_sync, payload) })
         }))
     }
 

@@ -52,18 +52,6 @@ impl TopBox {
     }
 }
 
-/// Looks for a `moof` from `start` on: its offset, or else the offset to go on from.
-pub(super) fn find_fragment(input: &Input<'_>, start: u64) -> Result<Result<u64, u64>, Stop> {
-    const SIGNATURE_LEN: usize = 16;
-    let bytes = input.read_at_least(start, SIGNATURE_LEN)?;
-    let found = bytes.windows(SIGNATURE_LEN).position(|window| window[4..] == *b"moof\0\0\0\x10mfhd");
-    Ok(match (found, bytes.len().checked_sub(SIGNATURE_LEN)) {
-        (Some(index), _) => Ok(start + index as u64),
-        (None, Some(last)) => Err(start + last as u64 + 1),
-        (None, None) => Ok(start + bytes.len() as u64),
-    })
-}
-
 /// The body of the `mfra` that closes a stream of `length` bytes.
 pub(super) fn closing_index<'a>(input: &Input<'a>, length: u64) -> Result<Option<Reader<'a>>, Stop> {
     let Some(trailer_start) = length.checked_sub(16) else { return Ok(None) };

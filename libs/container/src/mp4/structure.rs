@@ -1,7 +1,7 @@
 //! Taking in the boxes that describe the movie: `moov`, `moof` and `sidx`.
 
 use super::fragment_index::{FragmentIndex, Point};
-use super::scan::{self, TopBox};
+use super::scan::TopBox;
 use super::stream::Stream;
 use super::{MovieStart, Mp4, Phase, fragment, moov, playback};
 use crate::reader::Reader;
@@ -86,7 +86,7 @@ impl Mp4 {
     /// Takes in the next top-level box. False at the end of the stream.
     pub(super) fn read_box(&mut self, input: &Input<'_>) -> Result<bool, Stop> {
         if self.is_lost {
-            let found = scan::find_fragment(input, self.position)?;
+            let found = input.search(self.position, b"moof\0\0\0\x10mfhd", 4)?;
             let (Ok(position) | Err(position)) = found;
             (self.position, self.is_lost) = (position, found.is_err());
             return Ok(true);

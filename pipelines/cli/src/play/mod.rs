@@ -143,7 +143,7 @@ fn play(player: &gst::Element, report: &mut Report, terminal: &mut Terminal) -> 
 /// Stopping early saves the snapshot, which can fail.
 fn stop(player: &gst::Element) -> anyhow::Result<()> {
     // After an error this step reports it again.
- let _ = player.set_state(gst::State::Ready);
+    let _ = player.set_state(gst::State::Ready);
     let errors = std::iter::from_fn(|| player.bus()?.pop_filtered(&[gst::MessageType::Error]));
     let mut errors =
         errors.filter_map(

@@ -5,7 +5,7 @@ use gst_audio::prelude::*;
 use gst_audio::subclass::prelude::*;
 use tenfoot_codec::{AudioBackend, Error};
 
-use super::{AudioCodecSpec, format};
+use super::{AudioCodecSpec, format, trim};
 use crate::{ClassWithSpec, Locked, Warnings};
 
 #[derive(Default)]
@@ -13,6 +13,8 @@ struct State {
     backend: Option<Box<dyn AudioBackend>>,
     output: Option<gst_audio::AudioInfo>,
     warnings: Warnings,
+    /// Whether any sound has come out.
+    has_started: bool,
 }
 
 pub struct AudioDecoder {
@@ -41,6 +43,8 @@ impl ObjectImpl for AudioDecoder {
         let decoder = self.obj();
         decoder.set_needs_format(true);
         decoder.set_drainable(false);
+        // Matroska rounds its times to a millisecond, which is no gap in the sound.
+        decoder.set_tolerance(gst::ClockTime::from_mseconds(2));
         decoder.set_use_default_pad_acceptcaps(true);
         decoder.sink_pad().set_pad_flags(gst::PadFlags::ACCEPT_TEMPLATE);
     }
@@ -94,7 +98,8 @@ impl AudioDecoderImpl for AudioDecoder {
                 return Err(gst::FlowError::Error);
             }
         };
-        let (info, buffer) = sound.unzip();
+        let (info, buffer) =
+            sound.map(|(info, sound)| (info.clone(), self.trim(&mut state, packet, sound, &info))).unzip();
         let changed = info.filter(|info| state.output.as_ref() != Some(info));
         if changed.is_some() {
             state.output.clone_from(&changed);
@@ -103,6 +108,24 @@ impl AudioDecoderImpl for AudioDecoder {
         if let Some(info) = changed {
             decoder.set_output_format(&info)?;
         }
-        decoder.finish_frame(buffer, 1)
+        decoder.finish_frame(buffer.flatten(), 1)
+    }
+}
+
+impl AudioDecoder {
+    fn trim(
+        &self,
+        state: &mut State,
+        packet: &gst::Buffer,
+        sound: gst::Buffer,
+        info: &gst_audio::AudioInfo,
+    ) -> Option<gst::Buffer> {
+        let is_first = !std::mem::replace(&mut state.has_started, true);
+        // A segment that starts after the first packet cuts the priming off already.
+        let segment_start =
+            || self.obj().input_segment().downcast_ref::<gst::ClockTime>().and_then(|segment| segment.start());
+        let is_left_to_us = is_first && packet.pts().is_none_or(|pts| Some(pts) >= segment_start());
+        let priming = state.backend.as_ref().filter(|_| is_left_to_us).map_or(0, |backend| backend.priming());
+        trim::apply(sound, info, trim::stated(packet, info.rate()).unwrap_or((priming.into(), 0)))
     }
 }

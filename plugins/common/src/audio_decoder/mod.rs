@@ -2,6 +2,7 @@
 
 mod format;
 mod imp;
+mod trim;
 
 use gst::glib;
 use gst_audio::subclass::prelude::*;

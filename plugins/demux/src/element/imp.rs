@@ -1,18 +1,19 @@
 //! The element's life: its sink pad, scheduling and state changes.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst::{EventView, glib};
-use tenfoot_container::{Access, Nanos};
+use tenfoot_container::{Access, Break, Nanos};
 use tenfoot_gst::{ClassWithSpec, Locked};
 
+use super::arrival::Arrival;
 use super::navigator::Navigator;
 use super::outputs::remove_pad;
 use super::session::{Halt, Session};
 use super::source::{self, Source};
-use super::timeline::TimeSegment;
+use super::timeline::{TimeSegment, nanos};
 use super::{CAT, ContainerKind};
 
 /// What other threads need while the streaming thread holds the session. Never locked across a call to a pad.
@@ -55,6 +56,7 @@ pub struct Demux {
     /// Locked only under the sink pad's stream lock.
     pub(super) session: Mutex<Option<Session>>,
     pub(super) shared: Mutex<Shared>,
+    sender_clock: OnceLock<gst::Clock>,
 }
 
 #[glib::object_subclass]
@@ -79,7 +81,13 @@ impl ObjectSubclass for Demux {
                 Self::catch_panic_pad_function(parent, || false, |demux| demux.sink_event(event))
             })
             .build();
-        Self { kind: class.spec(), sinkpad, session: Mutex::default(), shared: Mutex::default() }
+        Self {
+            kind: class.spec(),
+            sinkpad,
+            session: Mutex::default(),
+            shared: Mutex::default(),
+            sender_clock: OnceLock::new(),
+        }
     }
 }
 
@@ -140,11 +148,21 @@ impl Demux {
         pad
     }
 
+    /// The clock that follows the sender's, if the source is live.
+    pub fn live_clock(&self) -> Option<gst::Clock> {
+        let mut latency = gst::query::Latency::new();
+        let new_clock =
+            || glib::Object::builder::<gst::SystemClock>().property("name", "tv-sender-clock").build().upcast();
+        (self.sinkpad.peer_query(&mut latency) && latency.result().0)
+            .then(|| self.sender_clock.get_or_init(new_clock).clone())
+    }
+
     fn open(&self, access: Access) -> Session {
         gst::debug!(CAT, imp = self, "opening with {access:?} access");
         self.shared.locked().access = Some(access);
         let length = source::byte_length(&self.sinkpad).filter(|_| access.can_seek());
-        Session::new((self.kind.open)(), Source::new(access, length))
+        let arrival = (self.kind.follows_arrival && access == Access::Timed).then(|| Arrival::new(self.live_clock()));
+        Session::new((self.kind.open)(&self.obj()), Source::new(access, length), arrival)
     }
 
     fn activate_mode(&self, mode: gst::PadMode, active: bool) -> Result<(), gst::LoggableError> {
@@ -183,7 +201,10 @@ impl Demux {
             return Err(gst::FlowError::Eos);
         }
         if session.source.access() == Access::Timed && buffer.flags().contains(gst::BufferFlags::DISCONT) {
-            session.restart_at(session.source.gathered_end());
+            session.restart_at(session.source.gathered_end(), Break::NextPiece);
+        }
+        if let Some(arrival) = &mut session.arrival {
+            arrival.buffer_came(buffer.dts_or_pts().map(nanos));
         }
         session.source.gather(buffer);
         self.run(session)
@@ -203,7 +224,7 @@ impl Demux {
             EventView::FlushStart(_) | EventView::FlushStop(_) if is_own_seek => return true,
             EventView::FlushStop(_) => {
                 if let Some(session) = &mut *self.session.locked() {
-                    session.restart_at(session.source.gathered_end());
+                    session.restart_at(session.source.gathered_end(), Break::Flush);
                     session.source.resume_stream();
                     session.outputs.reset();
                     session.is_finished = false;
@@ -231,7 +252,7 @@ impl Demux {
             if is_expected {
                 session.source.continue_at(offset);
             } else if offset != session.source.gathered_end() {
-                session.restart_at(offset);
+                session.restart_at(offset, Break::Flush);
             }
         }
         true

@@ -1,5 +1,6 @@
 //! The demuxer element: pads, pull and push mode, seeking, segments and flow for any container.
 
+mod arrival;
 mod finish;
 mod imp;
 mod navigator;
@@ -26,7 +27,9 @@ pub struct ContainerKind {
     pub name: &'static str,
     pub description: &'static str,
     pub caps: &'static str,
-    pub open: fn() -> Box<dyn Container>,
+    /// Whether its times mean nothing to a timed source, so that it is placed by when its buffers come.
+    pub follows_arrival: bool,
+    pub open: fn(&Demux) -> Box<dyn Container>,
 }
 
 glib::wrapper! {

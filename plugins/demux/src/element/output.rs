@@ -1,7 +1,7 @@
 //! One source pad and the track that it carries.
 
 use gst::prelude::*;
-use tenfoot_container::{Edit, Format, MILLISECOND, Nanos, SECOND, Sample, Track, TrackKind};
+use tenfoot_container::{Edit, Format, MILLISECOND, Media, Nanos, SECOND, Sample, Track, TrackKind};
 
 use super::navigator::Navigator;
 use super::timeline::{TimeSegment, clock_time, start_of, track_segment};
@@ -29,6 +29,8 @@ pub struct Output {
     pub is_eos: bool,
     /// When only key frames are shown, the earliest time of the next.
     next_key: Nanos,
+    /// Of audio.
+    rate: u32,
     awaits_key: bool,
     is_discont: bool,
     segment: Option<TimeSegment>,
@@ -52,6 +54,7 @@ impl Output {
             is_done: false,
             is_eos: false,
             next_key: Nanos::MIN,
+            rate: 0,
             awaits_key: false,
             is_discont: true,
             segment: None,
@@ -61,6 +64,7 @@ impl Output {
     }
 
     pub fn set_format(&mut self, format: &Format) {
+        self.rate = if let Media::Audio(audio) = &format.media { audio.rate } else { 0 };
         let caps = crate::caps::of_track(self.id, format);
         if self.pad.current_caps().as_ref() != Some(&caps) {
             self.stream.set_caps(Some(&caps));
@@ -140,7 +144,18 @@ impl Output {
         if !sample.is_key {
             fields.set_flags(gst::BufferFlags::DELTA_UNIT);
         }
-        if std::mem::take(&mut self.is_discont) {
+        if let Some(payload) = &sample.hdr10_plus {
+            tenfoot_gst::meta::add_hdr10_plus(fields, payload.clone());
+        }
+        if sample.trim_end > 0 {
+            let frames = (sample.trim_end as f64 * f64::from(self.rate) / SECOND as f64).round() as u32;
+            gst_audio::AudioClippingMeta::add(
+                fields,
+                gst::format::Default::ZERO,
+                gst::format::Default::from_u64(frames.into()),
+            );
+        }
+        if std::mem::take(&mut self.is_discont) || sample.is_after_loss {
             fields.set_flags(gst::BufferFlags::DISCONT);
         }
         if let Some(pts) = sample.pts {

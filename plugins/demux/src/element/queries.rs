@@ -6,6 +6,7 @@ use gst::{EventView, QueryViewMut};
 use tenfoot_container::Access;
 use tenfoot_gst::Locked;
 
+use super::arrival::LIVE_LATENCY;
 use super::imp::Demux;
 use super::timeline::clock_time;
 
@@ -45,7 +46,15 @@ impl Demux {
                 | gst::QueryView::Segment(_)
         );
         if !asks_for_time {
-            return gst::Pad::query_default(pad, Some(&*self.obj()), query);
+            let is_answered = gst::Pad::query_default(pad, Some(&*self.obj()), query);
+            if let QueryViewMut::Latency(latency) = query.view_mut()
+                && let (true, min, max) = latency.result()
+                && self.kind().follows_arrival
+            {
+                let own = clock_time(LIVE_LATENCY);
+                latency.set(true, min + own, max.map(|max| max + own));
+            }
+            return is_answered;
         }
         (is_timed && self.sinkpad.peer_query(query)) || self.answer(query)
     }

@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 use tenfoot_container::{
-    Access, Container, Error, ErrorKind, Event, Metadata, Nanos, Need, Payload, Sample, Snap, Stop, TrackKind,
+    Access, Break, Container, Error, ErrorKind, Event, Metadata, Nanos, Need, Payload, Sample, Snap, Stop, TrackKind,
 };
 use tenfoot_gst::{Locked, Warnings};
 
 use super::CAT;
+use super::arrival::Arrival;
 use super::imp::Demux;
 use super::navigator::{Move, Navigator};
 use super::output::{GAP_STEP, Output};
@@ -36,11 +37,12 @@ pub struct Session {
     /// In push mode, what the container waits for.
     pub need: Option<Need>,
     pub is_finished: bool,
+    pub arrival: Option<Arrival>,
     warnings: Warnings,
 }
 
 impl Session {
-    pub fn new(container: Box<dyn Container>, source: Source) -> Self {
+    pub fn new(container: Box<dyn Container>, source: Source, arrival: Option<Arrival>) -> Self {
         Self {
             container,
             source,
@@ -49,6 +51,7 @@ impl Session {
             backlog: VecDeque::new(),
             need: None,
             is_finished: false,
+            arrival,
             warnings: Warnings::default(),
         }
     }
@@ -96,7 +99,12 @@ impl Session {
             }
             Event::Metadata(metadata) => self.outputs.announce(demux, &metadata, self.container.duration()),
             Event::Format { track, format } => self.outputs.tracks[track].set_format(&format),
-            Event::Edit { track, edit } => self.outputs.tracks[track].set_edit(edit),
+            Event::Edit { track, edit } => {
+                let placed =
+                    self.arrival.as_mut().map(|arrival| arrival.place(edit, start_of(&self.navigator.segment)));
+                self.outputs.tracks[track].set_edit(placed.unwrap_or(edit));
+            }
+            Event::Clock(time) => self.arrival.iter_mut().for_each(|arrival| arrival.observe_clock(time)),
             Event::TrackEnd { track } => self.outputs.tracks[track].is_done = true,
             Event::Landed(key) => self.landed(key),
             Event::Warning(warning) => self.warnings.post(&*demux.obj(), gst::StreamError::Demux, warning),
@@ -113,9 +121,10 @@ impl Session {
     }
 
     /// The bytes from `offset` on do not follow the earlier ones.
-    pub fn restart_at(&mut self, offset: u64) {
+    pub fn restart_at(&mut self, offset: u64, cause: Break) {
         self.source.continue_at(offset);
-        self.container.restart(offset);
+        self.container.restart(offset, cause);
+        self.arrival.iter_mut().for_each(Arrival::restart);
         self.need = None;
         self.outputs.tracks.iter_mut().for_each(|output| output.moved());
     }
@@ -127,6 +136,9 @@ impl Session {
     }
 
     fn push_sample(&mut self, demux: &Demux, mut sample: Sample) -> Result<(), Halt> {
+        if let Some(drift) = self.arrival.as_ref().map(Arrival::drift) {
+            [sample.pts, sample.dts] = [sample.pts, sample.dts].map(|time| time.map(|time| time + drift));
+        }
         let track = sample.track;
         let output = &mut self.outputs.tracks[track];
         let (kind, edit) = (output.kind, output.edit);
@@ -185,7 +197,7 @@ impl Session {
             .tracks
             .iter_mut()
             .enumerate()
-            .filter(|(_, output)| !output.is_eos && !(output.is_done && output.has_played))
+            .filter(|(_, output)| !(output.is_eos || output.is_done && output.has_played))
         {
             let has_pauses = output.has_pauses(&self.navigator);
             let starts_late = output.edit.start > time.max(start).saturating_add(GAP_STEP);

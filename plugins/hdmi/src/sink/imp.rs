@@ -47,7 +47,11 @@ pub struct HdmiSink {
     #[property(name = "snapshot", get, set, nullable, type = Option<String>, member = snapshot, mutable_playing,
         nick = "Snapshot", blurb = "A PNG file to save the screen to when the stream ends or stops")]
     settings: Mutex<Settings>,
-    #[property(get, nick = "Frames shown", blurb = "How many frames have been played; unlike stats, it lasts through seeks and pauses")]
+    #[property(
+        get,
+        nick = "Frames shown",
+        blurb = "How many frames have been played; unlike stats, it lasts through seeks and pauses"
+    )]
     frames_shown: AtomicU64,
     /// Apart from the state, so that caps queries do not wait for a frame.
     plan: Mutex<Option<Plan>>,

@@ -1,0 +1,87 @@
+//! Audio.
+
+use av::AVSampleFormat::*;
+use ffmpeg_sys_next as av;
+use tenfoot_codec::{AudioBackend, Error, Pcm, SampleFormat, Speaker};
+
+use crate::context::Context;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum AudioCodec {
+    AmrNb,
+    AmrWb,
+    Ac3,
+    Eac3,
+    Dts,
+    TrueHd,
+    Mp2,
+}
+
+pub struct AudioDecoder {
+    context: Context,
+    /// For a codec that can start only at some frames: whether the next must be one of those.
+    awaits_sync: Option<bool>,
+}
+
+impl AudioDecoder {
+    pub fn open(codec: AudioCodec) -> Result<Self, Error> {
+        let name = match codec {
+            AudioCodec::AmrNb => c"amrnb",
+            AudioCodec::AmrWb => c"amrwb",
+            AudioCodec::Ac3 => c"ac3",
+            AudioCodec::Eac3 => c"eac3",
+            AudioCodec::Dts => c"dca",
+            AudioCodec::TrueHd => c"truehd",
+ AudioCodec::Mp2 => c"mp2float",
+        };
+        Ok(Self {
+            context: Context::open(name, &[], |_| {})?,
+            awaits_sync: (codec == AudioCodec::TrueHd).then_some(true),
+        })
+    }
+}
+
+impl AudioBackend for AudioDecoder {
+    fn decode(&mut self, packet: &[u8]) -> Result<Option<Pcm>, Error> {
+        if let Some(awaits_sync @ true) = &mut self.awaits_sync {
+            *awaits_sync = packet.get(4..7) != Some(&[0xF8, 0x72, 0x6F]);
+            if *awaits_sync {
+                return Ok(None);
+            }
+        }
+        let mut sound = None;
+        self.context.decode(Some((packet, 0)), |frame| to_pcm(frame).map(|pcm| pcm.append_to(&mut sound)))?;
+        Ok(sound)
+    }
+
+    fn reset(&mut self) {
+        self.context.flush();
+        self.awaits_sync = self.awaits_sync.and(Some(true));
+    }
+}
+
+fn to_pcm(frame: &av::AVFrame) -> Result<Pcm, Error> {
+    #[rustfmt::skip]
+    const FORMATS: [(av::AVSampleFormat, SampleFormat, bool); 6] = [
+        (AV_SAMPLE_FMT_S16, SampleFormat::S16, false), (AV_SAMPLE_FMT_S16P, SampleFormat::S16, true),
+        (AV_SAMPLE_FMT_S32, SampleFormat::S32, false), (AV_SAMPLE_FMT_S32P, SampleFormat::S32, true),
+        (AV_SAMPLE_FMT_FLT, SampleFormat::F32, false), (AV_SAMPLE_FMT_FLTP, SampleFormat::F32, true),
+    ];
+    let known = FORMATS.iter().find(|entry| entry.0 as i32 == frame.format);
+    let &(_, format, is_planar) = known.ok_or(Error::Unsupported("its sample format is not known".into()))?;
+    let (channels, frames) = (frame.ch_layout.nb_channels.max(0) as usize, frame.nb_samples.max(0) as usize);
+    let sample_len = if format == SampleFormat::S16 { 2 } else { 4 };
+    let (planes, unit) = if is_planar { (channels, sample_len) } else { (1, sample_len * channels) };
+    let mut data = vec![0; planes * unit * frames];
+    for plane in (0..planes).filter(|_| unit * frames > 0) {
+        // SAFETY: a decoded frame has this many planes, each with `frames` units.
+        let samples = unsafe { std::slice::from_raw_parts(*frame.extended_data.add(plane), unit * frames) };
+        for (all, own) in data.chunks_exact_mut(planes * unit).zip(samples.chunks_exact(unit)) {
+            all[plane * unit..][..unit].copy_from_slice(own);
+        }
+    }
+    let is_mask = frame.ch_layout.order == av::AVChannelOrder::AV_CHANNEL_ORDER_NATIVE;
+    // SAFETY: the order says which member of the union is set.
+    let mask = if is_mask { unsafe { frame.ch_layout.u.mask } } else { 0 };
+    Ok(Pcm { format, rate: frame.sample_rate.max(0) as u32, speakers: Speaker::from_mask(mask, channels), data })
+}
