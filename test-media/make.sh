@@ -44,7 +44,7 @@ clip h264-aac-index-last.mp4 -i h264-aac.mp4 -c copy
 clip h264-aac-fragmented.mp4 -i h264-aac.mp4 -c copy -movflags +frag_keyframe+delay_moov+default_base_moof
 clip h264-444-odd.mp4 -f lavfi -i "testsrc=s=99x55:r=25:d=0.2" -pix_fmt yuv444p10le "${x264[@]}"
 clip aac-5.1.mp4 "${surround[@]}"
-# The copies start 21 ms later, at the sound's priming, since neither container has an edit list to hide that.
 clip h264-aac.mkv -i h264-aac.mp4 -c copy
 clip h264-aac-live.mkv -i h264-aac.mp4 -c copy -live 1 -cluster_time_limit 150
+# Its picture starts at 21 ms, after the sound's priming, which only an edit list or a negative time can hide.
 clip h264-aac.ts -i h264-aac.mp4 -c copy -pes_payload_size 0

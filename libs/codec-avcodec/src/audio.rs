@@ -32,7 +32,7 @@ impl AudioDecoder {
             AudioCodec::Eac3 => c"eac3",
             AudioCodec::Dts => c"dca",
             AudioCodec::TrueHd => c"truehd",
- AudioCodec::Mp2 => c"mp2float",
+            AudioCodec::Mp2 => c"mp2float",
         };
         Ok(Self {
             context: Context::open(name, &[], |_| {})?,

@@ -131,6 +131,6 @@ impl AudioBackend for MpegAudioDecoder {
 
     fn reset(&mut self) {
         self.current = None;
- self.lenient.iter_mut().for_each(|lenient| lenient.reset());
+        self.lenient.iter_mut().for_each(|lenient| lenient.reset());
     }
 }

@@ -118,7 +118,9 @@ fn playing() -> Case {
     ];
     Case {
         name: "play-hdr10",
-        description: "HEVC 2160p60 HDR10 decoded and tone mapped", clips: vec![clip], unit: "frames/s",
+        description: "HEVC 2160p60 HDR10 decoded and tone mapped",
+        clips: vec![clip],
+        unit: "frames/s",
         contenders,
     }
 }
@@ -133,5 +135,11 @@ fn demuxing(name: &'static str, [clip, longer]: [&'static str; 2], ours: &'stati
         gstreamer(stock, 20, clip, &if stock == "tsdemux" { parsed } else { plain(stock) }),
         gstreamer("ours, on ten times the length", 200, longer, &plain(ours)),
     ];
-    Case { name, description: "20 minutes of H.264 at 1 Mbit/s and AAC", clips: vec![clip, longer], unit: "minutes/s", contenders }
+    Case {
+        name,
+        description: "20 minutes of H.264 at 1 Mbit/s and AAC",
+        clips: vec![clip, longer],
+        unit: "minutes/s",
+        contenders,
+    }
 }

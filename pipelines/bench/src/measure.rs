@@ -9,6 +9,8 @@ use wait4::Wait4;
 
 use crate::cases::{Case, Contender};
 
+const SET_UP: &str = "set-up";
+
 pub struct Bench<'a> {
     build: &'a Path,
     clips: &'a Path,
@@ -23,9 +25,9 @@ struct Run {
 impl<'a> Bench<'a> {
     pub fn new(build: &'a Path, clips: &'a Path) -> anyhow::Result<Self> {
         let bench = Self { build, clips };
-        // The first run would otherwise pay for scanning the plugins.
+        // Scans the plugins, so that no timed run does.
         bench.run(&Contender {
-            name: "set-up",
+            name: SET_UP,
             units: 1,
             command: vec!["gst-inspect-1.0".into(), "tvplaybin".into()],
         })?;
@@ -37,6 +39,7 @@ impl<'a> Bench<'a> {
         let mut command = Command::new(&contender.command[0]);
         command.args(&contender.command[1..]).current_dir(self.clips).stdin(Stdio::null()).stdout(Stdio::null());
         command.env("GST_PLUGIN_PATH", self.build).env("GST_REGISTRY", self.clips.join("registry.bin"));
+        command.env("GST_REGISTRY_UPDATE", if contender.name == SET_UP { "yes" } else { "no" });
         let start = Instant::now();
         let usage = command.spawn().with_context(|| format!("cannot start {}", contender.command[0]))?.wait4()?;
         ensure!(usage.status.success(), "{} failed: {}", contender.name, contender.command.join(" "));

@@ -102,7 +102,7 @@ fn codec_name(coded: &gst::StructureRef) -> String {
     let name = match coded.name().as_str() {
         "video/x-h266" => "VVC",
         "audio/x-ac4" => "AC-4",
- "audio/x-dts-express" => "DTS Express",
+        "audio/x-dts-express" => "DTS Express",
         "audio/x-mpeg-h" => "MPEG-H",
         "audio/x-raw" => "PCM",
         _ if coded.has_field("codec-id") => return format!("unknown format '{}'", coded.get("codec-id").unwrap_or("")),

@@ -49,3 +49,23 @@ fn a_damaged_frame_is_left_out() {
     }
     assert_eq!((harness.buffers_received(), harness.pull().unwrap().size()), (2, bytes(&samples[1]).len()));
 }
+
+#[test]
+fn broadcast_framings_give_the_same_sound() {
+    let expected = pcm(&decode("aac-5.1.mp4", "identity"));
+    let clip = tempfile::Builder::new().suffix(".ts").tempfile().unwrap();
+    let path = clip.path().to_str().unwrap();
+    for (flags, stream_format) in [("0", "adts"), ("latm", "raw")] {
+        let arguments = ["-v", "error", "-y", "-i", &media("aac-5.1.mp4"), "-c", "copy", "-mpegts_flags", flags, path];
+        assert!(std::process::Command::new("ffmpeg").args(arguments).status().unwrap().success());
+        let chain = format!(
+            "{} ! tvtsdemux ! audio/mpeg,stream-format={stream_format} ! aacparse ! tvaacdec ! appsink name=out",
+            file(path)
+        );
+        // The priming frame plays too.
+        assert!(
+            pcm(&Run::played(&chain).take("out"))[6 * 1024..].starts_with(&expected[..6 * 9000]),
+            "{stream_format}"
+        );
+    }
+}

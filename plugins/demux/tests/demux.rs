@@ -4,11 +4,17 @@ use gst::SeekFlags;
 use gst::prelude::*;
 use tenfoot_testkit::{Run, bytes, field, file, media, times};
 
+/// A file, its demuxer, and when its first frame is shown in ms.
+type Clip = (&'static str, &'static str, i64);
+
 /// The same two seconds in each: 25 frames/s with a key frame every 400 ms, and AAC.
-const CLIPS: [(&str, &str); 3] = [
-    ("h264-aac.mp4", "tvmp4demux"),
-    ("h264-aac-index-last.mp4", "tvmp4demux"),
-    ("h264-aac-fragmented.mp4", "tvmp4demux"),
+const CLIPS: [Clip; 6] = [
+    ("h264-aac.mp4", "tvmp4demux", 0),
+    ("h264-aac-index-last.mp4", "tvmp4demux", 0),
+    ("h264-aac-fragmented.mp4", "tvmp4demux", 0),
+    ("h264-aac.mkv", "tvmkvdemux", 0),
+    ("h264-aac-live.mkv", "tvmkvdemux", 0),
+    ("h264-aac.ts", "tvtsdemux", 21),
 ];
 
 #[derive(Debug, Clone, Copy)]
@@ -39,21 +45,21 @@ fn demux_path(path: &str, demuxer: &str, source: Source) -> Run {
     run
 }
 
-fn demux((clip, demuxer): (&str, &str), source: Source) -> Run {
+fn demux((clip, demuxer, _): Clip, source: Source) -> Run {
     demux_path(&media(clip), demuxer, source)
 }
 
-/// Runs `check` on each clip, prerolled, from each source that can seek.
-fn for_seekable(check: impl Fn(&mut Run, String)) {
+/// Runs `check` on each clip, prerolled, from each source that can seek. It gets the time of the first frame.
+fn for_seekable(check: impl Fn(&mut Run, i64, String)) {
     for (clip, source) in CLIPS.into_iter().flat_map(|clip| [(clip, Source::Pull), (clip, Source::SeekablePush)]) {
         let mut run = demux(clip, source);
         run.preroll();
-        check(&mut run, format!("{clip:?} {source:?}"));
+        check(&mut run, clip.2, format!("{clip:?} {source:?}"));
     }
 }
 
-fn stream_times(samples: &[gst::Sample]) -> Vec<i64> {
-    samples.iter().map(|sample| times(sample).0).collect()
+fn stream_times(samples: &[gst::Sample], first: i64) -> Vec<i64> {
+    samples.iter().map(|sample| times(sample).0 - first).collect()
 }
 
 #[test]
@@ -97,7 +103,7 @@ fn random_pieces_come_out_as_whole_frames_with_their_caps() {
 
 #[test]
 fn queries_tags_and_the_collection_describe_the_file() {
-    for_seekable(|run, case| {
+    for_seekable(|run, _, case| {
         let mut seeking = gst::query::Seeking::new(gst::Format::Time);
         assert!(run.pipeline.query(&mut seeking) && seeking.result().0, "{case}");
         let audio = run.element("audio").static_pad("sink").unwrap();
@@ -129,7 +135,7 @@ fn a_stream_refuses_to_seek() {
 
 #[test]
 fn seeks_start_at_the_right_key_frame() {
-    for_seekable(|run, case| {
+    for_seekable(|run, first, case| {
         let key_unit = SeekFlags::KEY_UNIT;
         let cases = [
             (SeekFlags::ACCURATE, 1100, (800, -300)),
@@ -139,11 +145,15 @@ fn seeks_start_at_the_right_key_frame() {
             (key_unit | SeekFlags::SNAP_NEAREST, 900, (800, 0)),
             (key_unit | SeekFlags::SNAP_NEAREST, 1100, (1200, 0)),
         ];
-        for (flags, target, first) in cases {
-            run.seek(1.0, flags, target, None);
+        for (flags, target, (key, running)) in cases {
+            run.seek(1.0, flags, target + first as u64, None);
             let preroll = run.element("video").downcast::<gst_app::AppSink>().unwrap().pull_preroll().unwrap();
             // A sink passes on at once what is decoded before the segment.
-            assert_eq!(times(run.take("video").first().unwrap_or(&preroll)), first, "{case} {flags:?} {target}");
+            assert_eq!(
+                times(run.take("video").first().unwrap_or(&preroll)),
+                (first + key, running),
+                "{case} {flags:?} {target}"
+            );
         }
         run.seek(1.0, SeekFlags::ACCURATE, 0, None);
         assert_eq!((run.play(), run.take("video").len()), (Ok(()), 50), "{case}");
@@ -152,21 +162,25 @@ fn seeks_start_at_the_right_key_frame() {
 
 #[test]
 fn a_stop_ends_the_stream_and_a_segment_seek_loops_without_a_gap() {
-    for_seekable(|run, case| {
-        run.seek(1.0, SeekFlags::ACCURATE | SeekFlags::SEGMENT, 400, Some(800));
+    for_seekable(|run, first, case| {
+        run.seek(1.0, SeekFlags::ACCURATE | SeekFlags::SEGMENT, 400 + first as u64, Some(800 + first as u64));
         run.pipeline.set_state(gst::State::Playing).unwrap();
         if !run.messages.iter().any(|message| message.type_() == gst::MessageType::SegmentDone) {
             assert_eq!(run.wait_for(gst::MessageType::SegmentDone), Ok(()), "{case}");
         }
-        let (start, stop) = (gst::ClockTime::ZERO, gst::ClockTime::from_mseconds(400));
+        let [start, stop] = [0, 400].map(|time| gst::ClockTime::from_mseconds(time + first as u64));
         run.pipeline.seek(1.0, SeekFlags::ACCURATE, gst::SeekType::Set, start, gst::SeekType::Set, stop).unwrap();
         assert_eq!(run.play(), Ok(()), "{case}");
         let is_shown = |sample: &&gst::Sample| {
-            sample.buffer().unwrap().pts() < sample.segment().unwrap().stop().try_into().unwrap()
+            let segment = sample.segment().unwrap().downcast_ref::<gst::ClockTime>().unwrap();
+            segment
+                .start()
+                .zip(segment.stop())
+                .is_some_and(|(start, stop)| (start..stop).contains(&sample.buffer().unwrap().pts().unwrap()))
         };
         let mut shown: Vec<_> = run.take("video").iter().filter(is_shown).map(times).collect();
         shown.sort_by_key(|&(_, running)| running);
-        let expected: Vec<_> = (0..20).map(|frame| ((400 + 40 * frame) % 800, 40 * frame)).collect();
+        let expected: Vec<_> = (0..20).map(|frame| (first + (400 + 40 * frame) % 800, 40 * frame)).collect();
         assert_eq!(shown, expected, "{case}");
     });
 }
@@ -174,11 +188,11 @@ fn a_stop_ends_the_stream_and_a_segment_seek_loops_without_a_gap() {
 #[test]
 fn trick_play_gives_only_key_frames_in_either_direction() {
     for (rate, expected) in [(8.0, [0, 400, 800, 1200, 1600]), (-8.0, [1600, 1200, 800, 400, 0])] {
-        for_seekable(|run, case| {
-            run.seek(rate, SeekFlags::TRICKMODE | SeekFlags::TRICKMODE_KEY_UNITS, 0, Some(2000));
+        for_seekable(|run, first, case| {
+            run.seek(rate, SeekFlags::TRICKMODE | SeekFlags::TRICKMODE_KEY_UNITS, 0, Some(2100));
             assert_eq!(run.play(), Ok(()), "{case}");
             assert_eq!(
-                (stream_times(&run.take("video")), run.take("audio").len()),
+                (stream_times(&run.take("video"), first), run.take("audio").len()),
                 (expected.to_vec(), 0),
                 "{case} {rate}"
             );
@@ -188,8 +202,8 @@ fn trick_play_gives_only_key_frames_in_either_direction() {
 
 #[test]
 fn reverse_play_gives_each_group_of_frames_once() {
-    for_seekable(|run, case| {
-        run.seek(-1.0, SeekFlags::empty(), 0, Some(2000));
+    for_seekable(|run, first, case| {
+        run.seek(-1.0, SeekFlags::empty(), 0, Some(2100));
         assert_eq!(run.play(), Ok(()), "{case}");
         let video = run.take("video");
         let groups: Vec<_> = video
@@ -197,8 +211,8 @@ fn reverse_play_gives_each_group_of_frames_once() {
             .filter(|sample| sample.buffer().unwrap().flags().contains(gst::BufferFlags::DISCONT))
             .cloned()
             .collect();
-        assert_eq!((video.len(), stream_times(&groups)), (50, vec![1600, 1200, 800, 400, 0]), "{case}");
-        let mut audio = stream_times(&run.take("audio"));
+        assert_eq!((video.len(), stream_times(&groups, first)), (50, vec![1600, 1200, 800, 400, 0]), "{case}");
+        let mut audio = stream_times(&run.take("audio"), first);
         audio.sort();
         assert!(
             audio.len() > 90 && audio.windows(2).all(|pair| (20..=23).contains(&(pair[1] - pair[0]))),
@@ -239,7 +253,10 @@ fn the_error_of_a_truncated_file_comes_after_its_samples() {
 #[test]
 fn a_foreign_or_empty_file_is_an_error() {
     for source in [Source::Pull, Source::Stream] {
-        assert_eq!(demux(("scene.sh", "tvmp4demux"), source).play(), Err("this is not an MP4 file (at byte 0)".into()));
+        assert_eq!(
+            demux(("scene.sh", "tvmp4demux", 0), source).play(),
+            Err("this is not an MP4 file (at byte 0)".into())
+        );
         let empty = tempfile::NamedTempFile::new().unwrap();
         assert_eq!(
             demux_path(empty.path().to_str().unwrap(), "tvmp4demux", source).play(),

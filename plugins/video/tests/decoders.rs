@@ -155,3 +155,45 @@ fn seeks_are_exact_in_both_directions() {
         }
     }
 }
+
+#[test]
+fn each_codec_plays_from_each_container_that_carries_it() {
+    let cases: [(&str, &[&str], &str); 8] = [
+        ("h263", &["3gp", "mkv"], "tvh263dec"),
+        ("mpeg4 -bf 2", &["3gp", "mp4", "mkv", "ts"], "tvmpeg4dec"),
+        ("mpeg2video -bf 2", &["mp4", "mkv", "ts"], "tvmpeg2dec"),
+        ("mpeg1video", &["ts"], "mpegvideoparse ! tvmpeg2dec"),
+        ("libvpx", &["webm"], "tvvp8dec"),
+        ("libvpx-vp9 -cpu-used 8", &["mp4", "webm"], "tvvp9dec"),
+        ("libx264", &["3gp", "mov", "mkv", "m2ts"], "tvh264dec"),
+        ("libx265 -x265-params log-level=error", &["mkv", "ts"], "tvh265dec"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    demuxed("");
+    for (encoder, suffix, decoder) in
+        cases.iter().flat_map(|case| case.1.iter().map(|suffix| (case.0, *suffix, case.2)))
+    {
+        let path = format!("{}/clip.{suffix}", folder.path().display());
+        let ffmpeg = |arguments: &str| {
+            std::process::Command::new("ffmpeg")
+                .args(["-v", "error", "-y"])
+                .args(arguments.split(' '))
+                .output()
+                .unwrap()
+                .stdout
+        };
+        ffmpeg(&format!("-f lavfi -i testsrc2=s=176x144:r=25:d=0.48 -c:v {encoder} {path}"));
+        let demuxer = match suffix {
+            "mkv" | "webm" => "tvmkvdemux",
+            "ts" | "m2ts" => "tvtsdemux",
+            _ => "tvmp4demux",
+        };
+        let frames = Run::played(&format!("{} ! {demuxer} ! {decoder} ! appsink name=out", file(&path))).take("out");
+        assert!(
+            frames.iter().flat_map(tight).eq(ffmpeg(&format!("-i {path} -fps_mode passthrough -f rawvideo -"))),
+            "{encoder} in {suffix}: {}",
+            frames.len()
+        );
+        assert!(frames.windows(2).all(|pair| times(&pair[1]).0 - times(&pair[0]).0 == 40), "{encoder} in {suffix}");
+    }
+}

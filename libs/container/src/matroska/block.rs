@@ -49,7 +49,8 @@ impl<'a> Block<'a> {
         })
     }
 
-    pub fn frames(&self, frames: &mut Vec<Reader<'a>>) -> Result<(), Error> {
+    /// All frames but the last, and the last. Most blocks have only that one, and cost no allocation.
+    pub fn frames(&self) -> Result<(Vec<Reader<'a>>, Reader<'a>), Error> {
         const XIPH: u8 = 1;
         const FIXED: u8 = 2;
         let mut data = self.data;
@@ -72,11 +73,11 @@ impl<'a> Block<'a> {
                 }
             });
         }
+        let mut frames = Vec::with_capacity(before_last);
         for size in sizes {
             let frame = usize::try_from(size).ok().and_then(|size| data.take(size).ok());
             frames.push(frame.ok_or_else(|| self.data.malformed("the sizes of a block's frames do not add up"))?);
         }
-        frames.push(data);
-        Ok(())
+        Ok((frames, data))
     }
 }

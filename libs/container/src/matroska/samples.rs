@@ -44,16 +44,15 @@ impl Matroska {
         duration: Option<Nanos>,
         is_key: bool,
     ) -> Result<(), Error> {
-        let mut frames = Vec::new();
-        block.frames(&mut frames)?;
+        let (frames, last) = block.frames()?;
         if time + self.streams[track].lead_in < 0 {
             self.streams[track].lead_in = -time;
             self.announce_edit(track);
         }
         let stream = &mut self.streams[track];
-        let count = frames.len() as Nanos;
+        let count = frames.len() as Nanos + 1;
         let duration = duration.map(|whole| whole / count).or(stream.frame_duration).filter(|&duration| duration > 0);
-        for (index, frame) in (0..).zip(frames) {
+        for (index, frame) in (0..).zip(frames.into_iter().chain([last])) {
             let pts =
                 if index == 0 { Some(time) } else { duration.map(|duration| time.saturating_add(index * duration)) };
             if !stream.gate.admits(&stream.track.format, pts, duration, is_key) {
@@ -78,10 +77,11 @@ impl Matroska {
 impl Stream {
     fn confirm_codec(&mut self, block: &Block<'_>) -> Result<(), Error> {
         if std::mem::take(&mut self.is_unconfirmed) {
-            let mut frames = Vec::new();
-            block.frames(&mut frames)?;
-            let first = frames[0];
-            if !audio_frame::has_dts_core(self.decoding.apply(first.rest(), first.offset())?.as_deref().unwrap_or(first.rest())) {
+            let (frames, last) = block.frames()?;
+            let first = frames.first().copied().unwrap_or(last);
+            if !audio_frame::has_dts_core(
+                self.decoding.apply(first.rest(), first.offset())?.as_deref().unwrap_or(first.rest()),
+            ) {
                 self.track.format.codec = Codec::DtsExpress;
             }
         }

@@ -75,7 +75,9 @@ impl Matroska {
                 return Ok(header.body_start);
             }
             ids::TIMESTAMP => self.read_timestamp(header.body(input, limits::SAMPLE_BYTES, "a cluster")?, input.access),
-            ids::SIMPLE_BLOCK | ids::BLOCK_GROUP if !matches!(self.phase, Phase::Opening(_)) || self.awaits_first_block() => {
+            ids::SIMPLE_BLOCK | ids::BLOCK_GROUP
+                if !matches!(self.phase, Phase::Opening(_)) || self.awaits_first_block() =>
+            {
                 self.read_block(header.id, header.body(input, limits::SAMPLE_BYTES, "a block")?)?;
             }
             _ if matches!(self.phase, Phase::Opening(_)) => self.read_description(input, header)?,

@@ -43,7 +43,7 @@ pub(super) fn read(name: FourCc, mut entry: Reader<'_>, iso_layout: bool, timesc
             bare(Codec::TrueHd)
         }
         b"dtsc" | b"dtsh" => bare(Codec::Dts),
- b"dtse" | b"dtsl" => bare(Codec::DtsExpress),
+        b"dtse" | b"dtsl" => bare(Codec::DtsExpress),
         b"mha1" | b"mha2" => (Codec::MpegH, require(boxes, b"mhaC")?.rest().to_vec()),
         b"mhm1" | b"mhm2" => bare(Codec::MpegH),
         b"Opus" => (Codec::Opus, opus_head(require(boxes, b"dOps")?)?),

@@ -35,7 +35,7 @@ pub(super) fn read(esds: Reader<'_>) -> Result<(Codec, Vec<u8>), Error> {
         0xA5 => Codec::Ac3,
         0xA6 => Codec::Eac3,
         0xA9..=0xAB => Codec::Dts,
- 0xAC => Codec::DtsExpress,
+        0xAC => Codec::DtsExpress,
         0xDD => Codec::Vorbis,
         0xE0 => Codec::VobSub,
         other => Codec::Unknown(format!("object type {other:#04x}")),

@@ -4,7 +4,7 @@ use super::edits::Span;
 use super::fragment::SampleDefaults;
 use super::subtitles::TextWrapping;
 use super::table::{Entry, SampleTable};
-use crate::{Edit, Format, Media, Nanos, SECOND, Snap, Track, TrackKind, to_nanos, track};
+use crate::{Codec, Edit, Format, Media, Nanos, SECOND, Snap, Track, TrackKind, to_nanos, track};
 
 pub(super) struct Description {
     pub format: Format,
@@ -27,6 +27,8 @@ pub(super) struct Stream {
     pub spans: Vec<Span>,
     pub defaults: SampleDefaults,
     pub holds_chapters: bool,
+    /// Whether its first sample must confirm its codec.
+    pub is_unconfirmed: bool,
     /// Whether fragments may bring more samples.
     pub is_open: bool,
     /// The time that is moved to the start of the timeline.
@@ -56,6 +58,7 @@ impl Stream {
         spans: Vec<Span>,
     ) -> Self {
         Self {
+            is_unconfirmed: track.format.codec == Codec::Dts,
             track,
             descriptions,
             timescale,
@@ -76,6 +79,10 @@ impl Stream {
         self.track.format.kind()
     }
 
+    pub fn formats(&mut self) -> impl Iterator<Item = &mut Format> {
+        self.descriptions.iter_mut().map(|entry| &mut entry.format).chain([&mut self.track.format])
+    }
+
     /// Works out the frame rate from the samples at hand.
     pub fn measure_frame_rate(&mut self) {
         // The last duration is often a guess.
@@ -84,7 +91,7 @@ impl Stream {
         let ticks = self.table.get(frames).map_or(first.duration.into(), |last| last.dts - first.dts);
         let tick = 1.0 / f64::from(self.timescale);
         let rate = track::frame_rate(frames.into(), ticks as f64 * tick, tick);
-        for format in self.descriptions.iter_mut().map(|entry| &mut entry.format).chain([&mut self.track.format]) {
+        for format in self.formats() {
             if let Media::Video(video) = &mut format.media {
                 video.frame_rate = rate;
             }

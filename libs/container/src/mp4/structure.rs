@@ -1,11 +1,13 @@
 //! Taking in the boxes that describe the movie: `moov`, `moof` and `sidx`.
 
+use tenfoot_bitstream::audio_frame;
+
 use super::fragment_index::{FragmentIndex, Point};
 use super::scan::TopBox;
 use super::stream::Stream;
 use super::{MovieStart, Mp4, Phase, fragment, moov, playback};
 use crate::reader::Reader;
-use crate::{Access, Error, ErrorKind, Event, Input, Metadata, Nanos, Stop};
+use crate::{Access, Codec, Error, ErrorKind, Event, Input, Metadata, Nanos, Stop, limits};
 
 impl Mp4 {
     pub(super) fn continue_opening(&mut self, input: &Input<'_>) -> Result<(), Stop> {
@@ -18,6 +20,7 @@ impl Mp4 {
             let length = input.length.unwrap_or(self.position);
             return Err(Error::truncated(length, "before its index (the 'moov' box)").into());
         }
+        self.confirm_dts(input)?;
         self.streams.iter_mut().for_each(Stream::measure_frame_rate);
         self.stride = playback::reading_stride(&self.streams, input.access);
         if !self.is_fragmented {
@@ -29,6 +32,28 @@ impl Mp4 {
             self.phase = Phase::Measuring { has_jumped: false };
         } else {
             self.start_playing();
+        }
+        Ok(())
+    }
+
+    /// Writers label DTS with no core as plain DTS, so only its first sample tells.
+    fn confirm_dts(&mut self, input: &Input<'_>) -> Result<(), Stop> {
+        let firsts = self.streams.iter().filter_map(|stream| Some(stream.table.get(0)?.offset));
+        let needed_from = firsts.chain(self.is_fragmented.then_some(self.position)).min().unwrap_or(0);
+        for stream in self.streams.iter_mut().filter(|stream| stream.is_unconfirmed) {
+            let Some(first) = stream.table.get(0) else { continue };
+            let is_reachable = input.access.can_seek()
+                || needed_from >= input.offset && first.offset - needed_from < limits::HELD_BYTES.max / 2;
+            if is_reachable && !input.access.can_seek() {
+                input.hold(needed_from, first.offset + 4)?;
+            }
+            if is_reachable && !audio_frame::has_dts_core(input.read_at_least(first.offset, 4)?) {
+                stream
+                    .formats()
+                    .filter(|format| format.codec == Codec::Dts)
+                    .for_each(|format| format.codec = Codec::DtsExpress);
+            }
+            stream.is_unconfirmed = false;
         }
         Ok(())
     }

@@ -78,7 +78,7 @@ impl Stream {
             clock: StreamClock::default(),
             inspector: if let Codec::Video(codec) = entry.codec { Some(Inspector::new(codec)) } else { None },
             latm: latm::Unwrapper::default(),
- entry,
+            entry,
         }
     }
 

@@ -94,8 +94,10 @@ impl<'a> Driver<'a> {
     fn dump_with(&mut self, tracks: Vec<Track>) -> Dump {
         let mut edits = vec![Edit::default(); tracks.len()];
         let mut dump = Dump { tracks, ..Dump::default() };
-        // Damage can claim billions of one-byte samples.
-        for _ in 0..200_000 {
+        // Damage can claim billions of samples in the same bytes.
+        let mut budget = 20 * self.bytes.len() + 1000;
+        while budget > 0 {
+            budget -= 1;
             let (track, line) = match self.next() {
                 Ok(Event::Sample(sample)) => {
                     let bytes = match sample.payload {
@@ -104,6 +106,7 @@ impl<'a> Driver<'a> {
                         }
                         Payload::Owned(bytes) => bytes,
                     };
+                    budget = budget.saturating_sub(bytes.len());
                     dump.payloads.entry(dump.tracks[sample.track].id).or_default().push(bytes);
                     assert!(sample.dts <= sample.pts || sample.pts.is_none());
                     let time =
@@ -159,6 +162,20 @@ pub fn duration_ms<C: Container + Default + 'static>(bytes: &[u8]) -> Option<f64
     driver.container.duration().map(ms)
 }
 
+/// Plays anything to its end, then seeks both ways if it can. True if it was found to be damaged.
+pub fn exercise<C: Container + Default + 'static>(bytes: &[u8], feeding: Feeding, target: Nanos) -> bool {
+    let mut driver = Driver::new::<C>(bytes, feeding);
+    let mut dump = driver.dump();
+    let is_damaged = dump.error.is_some() || !dump.warnings.is_empty();
+    for snap in [Snap::Before, Snap::After] {
+        if driver.input.access.can_seek() && !dump.tracks.is_empty() {
+            driver.container.seek(target, snap);
+            dump = driver.dump_with(dump.tracks);
+        }
+    }
+    is_damaged
+}
+
 /// Seeded damage must end without a panic, and some of it must be noticed.
 pub fn survives_damage<C: Container + Default + 'static>(intact: &[u8]) {
     let mut random = fastrand::Rng::with_seed(7);
@@ -171,13 +188,7 @@ pub fn survives_damage<C: Container + Default + 'static>(intact: &[u8]) {
             bytes[random.usize(region[round % 3].clone())] = [0, 0xFF, random.u8(..)][random.usize(..3)];
         }
         for feeding in [Feeding::Whole, Feeding::Stream(1)] {
-            let mut driver = Driver::new::<C>(&bytes, feeding);
-            let dump = driver.dump();
-            noticed += usize::from(dump.error.is_some() || !dump.warnings.is_empty());
-            if feeding == Feeding::Whole && !dump.tracks.is_empty() {
-                driver.container.seek(random.i64(..3 * SECOND).max(-SECOND), [Snap::Before, Snap::After][round % 2]);
-                driver.dump_with(dump.tracks);
-            }
+            noticed += usize::from(exercise::<C>(&bytes, feeding, random.i64(0..3 * SECOND)));
         }
     }
     assert!(noticed > 0);

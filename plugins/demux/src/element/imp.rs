@@ -1,5 +1,6 @@
 //! The element's life: its sink pad, scheduling and state changes.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock};
 
 use gst::prelude::*;
@@ -56,6 +57,8 @@ pub struct Demux {
     /// Locked only under the sink pad's stream lock.
     pub(super) session: Mutex<Option<Session>>,
     pub(super) shared: Mutex<Shared>,
+    /// Makes the pulling task end its turn, so that it can be paused or stopped.
+    must_yield: AtomicBool,
     sender_clock: OnceLock<gst::Clock>,
 }
 
@@ -86,7 +89,7 @@ impl ObjectSubclass for Demux {
             sinkpad,
             session: Mutex::default(),
             shared: Mutex::default(),
-            sender_clock: OnceLock::new(),
+            must_yield: AtomicBool::default(), sender_clock: OnceLock::new(),
         }
     }
 }
@@ -168,13 +171,23 @@ impl Demux {
     fn activate_mode(&self, mode: gst::PadMode, active: bool) -> Result<(), gst::LoggableError> {
         match (mode, active) {
             (gst::PadMode::Pull, true) => self.start_pulling()?,
-            (gst::PadMode::Pull, false) => self.sinkpad.stop_task()?,
+            (gst::PadMode::Pull, false) => {
+                self.must_yield.store(true, Ordering::Relaxed);
+                self.sinkpad.stop_task()?;
+            }
             _ => {}
         }
         Ok(())
     }
 
+    pub(super) fn pause_pulling(&self) {
+        self.must_yield.store(true, Ordering::Relaxed);
+        // It fails only if there is no task.
+        let _ = self.sinkpad.pause_task();
+    }
+
     pub(super) fn start_pulling(&self) -> Result<(), glib::BoolError> {
+        self.must_yield.store(false, Ordering::Relaxed);
         let element = self.obj().downgrade();
         let pad = self.sinkpad.downgrade();
         self.sinkpad.start_task(move || {
@@ -188,7 +201,14 @@ impl Demux {
     fn pull(&self) -> bool {
         let mut session = self.session.locked();
         let session = session.get_or_insert_with(|| self.open(Access::Random));
-        session.step(self).map_err(|halt| session.halt(self, halt)).is_ok()
+        // A turn of the task costs about as much as a small sample does.
+        while !self.must_yield.load(Ordering::Relaxed) {
+            if let Err(halt) = session.step(self) {
+                let _ = session.halt(self, halt);
+                return false;
+            }
+        }
+        true
     }
 
     fn chain(&self, buffer: gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {

@@ -33,7 +33,9 @@ pub struct Output {
     rate: u32,
     awaits_key: bool,
     is_discont: bool,
+    /// The last one sent, and whether the edit has been set since.
     segment: Option<TimeSegment>,
+    may_need_segment: bool,
     /// Sticky events that must follow the segment, and packets that must precede the first sample.
     pub pending_events: Vec<gst::Event>,
     pending_headers: Vec<gst::Buffer>,
@@ -58,6 +60,7 @@ impl Output {
             awaits_key: false,
             is_discont: true,
             segment: None,
+ may_need_segment: true,
             pending_events: Vec::new(),
             pending_headers: Vec::new(),
         }
@@ -76,6 +79,7 @@ impl Output {
     pub fn set_edit(&mut self, edit: Edit) {
         self.is_discont |= edit.start != self.edit.start;
         self.edit = edit;
+        self.may_need_segment = true;
     }
 
     /// The container goes somewhere else within the same segment.
@@ -198,10 +202,12 @@ impl Output {
 
     /// Sends the segment if it has changed, and the events that wait for one.
     fn start_segment(&mut self, navigator: &Navigator) {
-        let segment = track_segment(&navigator.segment, &self.edit);
-        if self.segment.as_ref() != Some(&segment) {
-            self.pad.push_event(gst::event::Segment::builder(&segment).seqnum(navigator.seqnum).build());
-            self.segment = Some(segment);
+        if std::mem::take(&mut self.may_need_segment) || self.segment.is_none() {
+            let segment = track_segment(&navigator.segment, &self.edit);
+            if self.segment.as_ref() != Some(&segment) {
+                self.pad.push_event(gst::event::Segment::builder(&segment).seqnum(navigator.seqnum).build());
+                self.segment = Some(segment);
+            }
         }
         for event in self.pending_events.drain(..) {
             self.pad.push_event(event);

@@ -2,7 +2,7 @@
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
-use tenfoot_container::{Metadata, Nanos, Track, TrackKind};
+use tenfoot_container::{Edit, Metadata, Nanos, Track, TrackKind};
 use tenfoot_gst::Locked;
 
 use super::imp::Demux;
@@ -48,7 +48,8 @@ impl Outputs {
         let ended = std::mem::take(&mut self.tracks);
         for (kept, track) in kept.into_iter().zip(tracks) {
             let mut output = kept.unwrap_or_else(|| self.create(demux, track, tracks));
-            (output.id, output.edit) = (track.id, Default::default());
+            output.id = track.id;
+ output.set_edit(Edit::default());
             output.set_format(&track.format);
             let tags = tags::of_track(track, &crate::caps::of_track(track.id, &track.format));
             output.stream.set_tags(Some(&tags));

@@ -43,7 +43,7 @@ impl Demux {
             self.push_downstream(&gst::event::FlushStart::builder().seqnum(event.seqnum()).build());
         }
         if access == Access::Random {
-            let _ = self.sinkpad.pause_task();
+            self.pause_pulling();
         }
         let streaming = self.sinkpad.stream_lock();
         if flushes {
