@@ -85,10 +85,14 @@ impl<'a> Input<'a> {
             .ok_or(start + last as u64 + 1))
     }
 
-    /// Keeps the bytes from `start` to `end` in the window, for a source that could not go back to them.
-    pub(crate) fn hold(&self, start: u64, end: u64) -> Result<(), Stop> {
-        let len = crate::limits::HELD_BYTES.check(end.saturating_sub(start), start)?;
-        self.read_at_least(start, len).map(drop)
+    /// Widens a need so that the bytes from `start` on stay in the window, for a source that could not go back to them.
+    pub(crate) fn holding(&self, start: Option<u64>, stop: Stop) -> Stop {
+        match (stop, start.filter(|_| !self.access.can_seek())) {
+            (Stop::Need(need), Some(offset)) if offset < need.offset => crate::limits::HELD_BYTES
+                .check(need.end() - offset, offset)
+                .map_or_else(Stop::Failed, |len| Stop::Need(Need { offset, len })),
+            (stop, _) => stop,
+        }
     }
 
     pub(crate) fn ends_before(&self, offset: u64) -> bool {

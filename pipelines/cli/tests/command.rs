@@ -110,7 +110,7 @@ fn play_says_what_it_decided_and_leaves_a_picture() {
 #[test]
 fn a_window_shows_sdr_whatever_the_display_takes() {
     let mut server = Command::new("Xvfb")
-        .args(["-displayfd", "1", "-nolisten", "tcp"])
+        .args(["-displayfd", "1", "-nolisten", "tcp", "-noreset"])
         .stdout(Stdio::piped())
         .stderr(Stdio::null())
         .spawn()

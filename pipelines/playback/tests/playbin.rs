@@ -66,3 +66,46 @@ fn it_plays_another_uri_after_a_failure_and_after_an_end() {
         assert_eq!((run.play(), run.take("video").len()), (Ok(()), frames), "{clip}");
     }
 }
+
+#[test]
+fn a_new_program_map_plays_on_in_the_same_sinks() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = format!("{}/two.ts", folder.path().display());
+    let arguments =
+        ["-v", "error", "-i", &media("hlg-hevc.mp4"), "-c", "copy", "-mpegts_start_pid", "0x200", "-f", "mpegts", "-"];
+    let second = std::process::Command::new("ffmpeg").args(arguments).output().unwrap().stdout;
+    std::fs::write(&path, [std::fs::read(media("h264-aac.ts")).unwrap(), second].concat()).unwrap();
+    let mut run = player(&path, "video/x-raw");
+    assert_eq!(run.play(), Ok(()));
+    let frames = run.take("video");
+    assert_eq!((frames.len(), field(&frames[61], "colorimetry").as_deref()), (62, Some("bt2100-hlg")));
+    assert!(frames.is_sorted_by_key(|frame| times(frame).1));
+}
+
+#[test]
+fn several_edits_play_in_their_order_without_a_gap() {
+    let mut clip = std::fs::read(media("h264-aac-index-last.mp4")).unwrap();
+    let find = |clip: &[u8], name: &[u8]| clip.windows(4).position(|window| window == name).unwrap();
+    // The video gets 200 ms from 1.0 s, then 120 ms from 0.44 s. Its ticks are 12800 a second, and it starts at 1024.
+    let elst = find(&clip, b"elst");
+    let words = [2, 200, 1024 + 12_800, 0x1_0000, 120, 1024 + 5632, 0x1_0000];
+    clip.splice(elst + 8..elst + 24, words.into_iter().flat_map(u32::to_be_bytes));
+    for name in [b"moov", b"trak", b"edts", b"elst"] {
+        let at = find(&clip, name) - 4;
+        let size = u32::from_be_bytes(clip[at..at + 4].try_into().unwrap()) + 12;
+        clip[at..at + 4].copy_from_slice(&size.to_be_bytes());
+    }
+    let edited = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&edited, clip).unwrap();
+    let [original, cut] = [&media("h264-aac.mp4"), edited.path().to_str().unwrap()].map(|path| {
+        let mut run = player(path, "video/x-raw");
+        assert_eq!(run.play(), Ok(()));
+        run.take("video")
+    });
+    assert!(
+        cut.iter().map(bytes).eq(original[25..30].iter().chain(&original[11..14]).map(bytes)),
+        "{} frames",
+        cut.len()
+    );
+    assert!(cut.iter().map(times).eq((0..8).map(|frame| (40 * frame, 40 * frame))));
+}

@@ -33,3 +33,9 @@ impl Warnings {
         }
     }
 }
+
+/// Where a buffer is in the stream, for a warning.
+pub fn place(segment: &gst::Segment, pts: Option<gst::ClockTime>) -> String {
+    let time = segment.downcast_ref::<gst::ClockTime>().and_then(|segment| segment.to_stream_time(pts));
+    time.map_or("an unknown time".into(), |time| format!("{time:.3}"))
+}

@@ -11,6 +11,6 @@ mod plugin;
 mod subclass;
 
 pub use caps::{codec_data, video_codec};
-pub use error::{Warnings, post_codec_error, post_error};
+pub use error::{Warnings, place, post_codec_error, post_error};
 pub use plugin::Locked;
 pub use subclass::{ClassWithSpec, ElementSpec, always_template, filter_templates, metadata};

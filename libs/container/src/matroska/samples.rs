@@ -30,7 +30,7 @@ impl Matroska {
                 self.segment.end_time = self.segment.end_time.max(Some(end));
             }
             Phase::Opening(_) => self.streams[track].confirm_codec(&block)?,
-            Phase::Seeking(seek) => seek.observe(track, time, is_key),
+            Phase::Seeking(seek) => seek.observe(track, time, is_key, self.cluster.map_or(0, |cluster| cluster.start)),
             Phase::Playing => self.queue_samples(track, &block, time, duration, is_key)?,
         }
         Ok(())

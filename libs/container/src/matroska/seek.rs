@@ -8,6 +8,8 @@ use crate::{Event, Input, Nanos, SECOND, Snap, Stop, TrackKind, limits};
 
 /// How much earlier to start reading for the sound that leads up to a key frame, at most.
 const LONGEST_RUN_UP: Nanos = 12 * SECOND;
+/// A cluster takes its time from its first block, so with reordering a later cluster can have an earlier one.
+const DISORDER: Nanos = SECOND / 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Point {
@@ -52,12 +54,17 @@ pub(super) struct Seek {
     stage: Stage,
     /// How many clusters before the target's to start reading. It grows until a key frame is found.
     clusters_back: usize,
+    /// Where the key frame that has been found is.
+    key_cluster: Option<u64>,
 }
 
 impl Seek {
-    pub fn observe(&mut self, track: usize, time: Nanos, is_key: bool) {
+    pub fn observe(&mut self, track: usize, time: Nanos, is_key: bool, cluster: u64) {
         if track == self.lead && matches!(self.stage, Stage::Reading(_)) {
             self.search.observe(time, is_key);
+            if is_key && self.search.found == Some(time) {
+                self.key_cluster = Some(cluster);
+            }
         }
     }
 }
@@ -67,7 +74,7 @@ impl Matroska {
         let lead = leading_track(self.streams.iter().map(|stream| &stream.track)).unwrap_or(0);
         let search = KeySearch::new(target.saturating_add(self.origin + self.streams[lead].delay), snap);
         self.pending.retain(|event| !matches!(event, Event::Sample(_)));
-        self.phase = Phase::Seeking(Seek { search, lead, stage: Stage::Starting, clusters_back: 0 });
+        self.phase = Phase::Seeking(Seek { search, lead, stage: Stage::Starting, clusters_back: 0, key_cluster: None });
     }
 
     pub(super) fn continue_seek(&mut self, input: &Input<'_>, mut seek: Seek) -> Result<(), Stop> {
@@ -77,7 +84,7 @@ impl Matroska {
             Stage::Starting => {
                 self.read_cues(input, seek.lead)?;
                 if let Some(cue) = self.cued_key(&seek) {
-                    self.land(&seek, Some(cue.time), Some(cue.offset));
+                    self.land(&seek, Some(cue));
                     return Ok(());
                 }
                 self.go_to(self.segment.clusters.until(target).last().map_or(first_cluster, |point| point.offset));
@@ -107,7 +114,7 @@ impl Matroska {
                         seek.search = KeySearch::new(Nanos::MIN, Snap::After)
                     }
                     KeySearch { found, .. } => {
-                        self.land(&seek, found, None);
+                        self.land(&seek, found.zip(seek.key_cluster).map(|(time, offset)| Point { time, offset }));
                         return Ok(());
                     }
                 }
@@ -119,7 +126,7 @@ impl Matroska {
     }
 
     fn start_reading(&mut self, seek: &mut Seek, first_cluster: u64) {
-        let earlier = self.segment.clusters.until(seek.search.target);
+        let earlier = self.segment.clusters.until(seek.search.target.saturating_sub(DISORDER));
         let from = earlier.iter().rev().nth(seek.clusters_back).map_or(first_cluster, |point| point.offset);
         self.go_to(from);
         (seek.stage, seek.search.is_over) = (Stage::Reading(from), false);
@@ -136,19 +143,18 @@ impl Matroska {
         cues.get(index).copied().filter(|_| is_covered)
     }
 
-    fn land(&mut self, seek: &Seek, key: Option<Nanos>, cluster: Option<u64>) {
+    fn land(&mut self, seek: &Seek, key: Option<Point>) {
         // Key-frame trick play hops forwards, and has no use for sound.
         let needs_run_up = seek.search.snap == Snap::Before
             && self.streams.iter().any(|stream| stream.track.format.kind() == TrackKind::Audio);
         let start = key.map(|key| {
-            let clusters = self.segment.clusters.until(key);
-            let own = cluster.or(clusters.last().map(|point| point.offset)).or(self.segment.first_cluster).unwrap_or(0);
-            let earlier = clusters
-                .iter()
-                .rfind(|point| point.offset < own)
-                .filter(|point| needs_run_up && key - point.time < LONGEST_RUN_UP);
-            earlier.map_or(own, |point| point.offset)
+            let earlier =
+                self.segment.clusters.until(key.time - DISORDER).iter().rfind(|point| point.offset < key.offset);
+            earlier
+                .filter(|point| needs_run_up && key.time - point.time < LONGEST_RUN_UP)
+                .map_or(key.offset, |point| point.offset)
         });
+        let key = key.map(|key| key.time);
         self.go_to(start.unwrap_or(u64::MAX));
         self.streams.iter_mut().for_each(|stream| stream.gate = key.map(Gate::until).unwrap_or_default());
         let origin = self.origin + self.streams[seek.lead].delay;

@@ -138,10 +138,6 @@ impl Matroska {
         if self.position == 0 {
             walk::check_signature(input)?;
         }
-        if let Some(start) = self.segment.first_cluster.filter(|_| !input.access.can_seek()) {
-            let next = Header::at_held(input, start, self.position)?.filter(|next| next.id != ids::CLUSTER);
-            input.hold(start, next.and_then(|next| next.end).unwrap_or(self.position))?;
-        }
         let has_started = self.segment.first_time.is_some() || opening.is_at_end;
         if let Some(&offset) = self.segment.detours.last().filter(|_| has_started && input.access.can_seek()) {
             let count = self.segment.detours.len();
@@ -153,7 +149,8 @@ impl Matroska {
             }
             self.segment.detours.remove(count - 1);
         } else if !(opening.is_at_end || has_started && self.segment.has_tracks && !self.awaits_first_block()) {
-            opening.is_at_end = !self.read_element(input)?;
+            opening.is_at_end =
+                !self.read_element(input).map_err(|stop| input.holding(self.segment.first_cluster, stop))?;
             self.phase = Phase::Opening(opening);
         } else if !self.segment.has_tracks {
             return Err(Error::truncated(input.length.unwrap_or(self.position), "before its track list").into());
@@ -212,14 +209,6 @@ impl Matroska {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Opening {
     is_at_end: bool,
-}
-
-impl Header {
-    /// The header at `start`, with all from `held` on kept in the window. None also if it is damaged.
-    fn at_held(input: &Input<'_>, held: u64, start: u64) -> Result<Option<Self>, Stop> {
-        input.hold(held, start.saturating_add(16))?;
-        Ok(Self::at(input, start).ok().flatten().filter(|header| header.check(input).is_ok()))
-    }
 }
 
 impl Segment {

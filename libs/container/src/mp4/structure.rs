@@ -13,7 +13,8 @@ impl Mp4 {
     pub(super) fn continue_opening(&mut self, input: &Input<'_>) -> Result<(), Stop> {
         let has_samples = self.streams.iter().any(|stream| stream.table.len() > 0);
         let wants_more = self.streams.is_empty() || (self.is_fragmented && !has_samples);
-        if wants_more && self.read_box(input)? {
+        let held = self.early_data.filter(|_| self.streams.is_empty());
+        if wants_more && self.read_box(input).map_err(|stop| input.holding(held, stop))? {
             return Ok(());
         }
         if self.streams.is_empty() {
@@ -44,10 +45,8 @@ impl Mp4 {
             let Some(first) = stream.table.get(0) else { continue };
             let is_reachable = input.access.can_seek()
                 || needed_from >= input.offset && first.offset - needed_from < limits::HELD_BYTES.max / 2;
-            if is_reachable && !input.access.can_seek() {
-                input.hold(needed_from, first.offset + 4)?;
-            }
-            if is_reachable && !audio_frame::has_dts_core(input.read_at_least(first.offset, 4)?) {
+            let sync = || input.read_at_least(first.offset, 4).map_err(|stop| input.holding(Some(needed_from), stop));
+            if is_reachable && !audio_frame::has_dts_core(sync()?) {
                 stream
                     .formats()
                     .filter(|format| format.codec == Codec::Dts)
@@ -116,10 +115,6 @@ impl Mp4 {
             (self.position, self.is_lost) = (position, found.is_err());
             return Ok(true);
         }
-        let held = self.early_data.filter(|_| self.streams.is_empty() && !input.access.can_seek());
-        if let Some(start) = held {
-            input.hold(start, self.position.saturating_add(16))?;
-        }
         let top = match TopBox::at(input, self.position)? {
             None => return Ok(false),
             Some(Ok(top)) => top,
@@ -130,7 +125,7 @@ impl Mp4 {
             }
             Some(Err(error)) => return Err(error.into()),
         };
-        match self.read_body(input, &top, held) {
+        match self.read_body(input, &top) {
             Ok(()) => self.position = top.end,
             Err(Stop::Failed(error)) if error.kind == ErrorKind::Truncated && self.is_fragmented => {
                 self.truncation.get_or_insert(error);
@@ -145,16 +140,11 @@ impl Mp4 {
         Ok(true)
     }
 
-    fn read_body(&mut self, input: &Input<'_>, top: &TopBox, held: Option<u64>) -> Result<(), Stop> {
+    fn read_body(&mut self, input: &Input<'_>, top: &TopBox) -> Result<(), Stop> {
         match &top.name {
             b"mdat" if self.streams.is_empty() => self.early_data = self.early_data.or(Some(top.start)),
             // A later one starts another rendition of an adaptive stream.
-            b"moov" if self.streams.is_empty() || !input.access.can_seek() => {
-                if let Some(start) = held {
-                    input.hold(start, top.end)?;
-                }
-                self.read_moov(top.body(input)?, top)?;
-            }
+            b"moov" if self.streams.is_empty() || !input.access.can_seek() => self.read_moov(top.body(input)?, top)?,
             b"moof" if self.is_fragmented => self.read_moof(top.body(input)?, top.start, input.access)?,
             b"moof" => {
                 return Err(Error::malformed(top.start, "a fragment comes without its initialisation segment").into());

@@ -86,10 +86,15 @@ impl ProgramClock {
                 return own;
             }
             Some(_) if stream.epoch != self.epoch && is_near => in_program,
-            None if is_near => in_program,
+            None if is_near && (!self.expects_break || PLAUSIBLE_STEP.contains(&(in_program.time - latest.time))) => {
+                in_program
+            }
             _ => {
                 self.epoch += 1;
-                Anchor { stamp, time: stream.last.map_or(latest.time, |last| last.time + stream.last_step) }
+                Anchor {
+                    stamp,
+                    time: stream.last.map_or(latest.time + SECOND / 10, |last| last.time + stream.last_step),
+                }
             }
         };
         (stream.last, stream.epoch) = (Some(anchor), self.epoch);

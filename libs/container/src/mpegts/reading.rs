@@ -140,6 +140,8 @@ impl MpegTs {
         }
         let mut earlier = std::mem::take(&mut self.streams);
         earlier.retain(goes_on);
+        // With no stream left to see it, this may be another recording, on another clock.
+        self.clock.expects_break |= earlier.is_empty();
         for entry in &map.entries {
             let kept =
                 earlier.iter().position(|stream| stream.entry.pid == entry.pid).map(|index| earlier.swap_remove(index));

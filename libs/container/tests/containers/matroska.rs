@@ -85,7 +85,13 @@ fn real_files_have_the_samples_of_the_mp4() {
 #[test]
 fn a_seek_lands_on_a_key_frame_with_or_without_cues() {
     for clip in CLIPS {
-        for (target, snap, key) in [(1199, Snap::Before, 800), (1200, Snap::Before, 1200), (801, Snap::After, 1200), (9000, Snap::Before, 1600), (0, Snap::Before, 0)] {
+        for (target, snap, key) in [
+            (1199, Snap::Before, 800),
+            (1200, Snap::Before, 1200),
+            (801, Snap::After, 1200),
+            (9000, Snap::Before, 1600),
+            (0, Snap::Before, 0),
+        ] {
             let after = dump_from::<Matroska>(&media(clip), target, snap);
             assert_eq!((after.landed, &after.lines[&1][0]), (Some(key.into()), &format!("{key}K")), "{clip} {target}");
             let sound: i32 = after.lines[&2][0].trim_end_matches('K').parse().unwrap();
@@ -144,6 +150,14 @@ fn tracks_after_the_clusters_are_found_with_or_without_seek_heads() {
         &seek_head(0x1549_A966, info_at),
     ]);
     assert_eq!(Driver::new::<Matroska>(&titled, Feeding::Pieces(1)).dump().metadata.title.as_deref(), Some("Late"));
+}
+
+#[test]
+fn a_stream_keeps_its_first_clusters_through_unknown_elements_and_damage() {
+    for between in [element(0x4444, &[&[0; 2000]]), vec![0; 2000]] {
+        let bytes = file(&[&clusters(1).concat(), &between, &cluster(200, &[]), &tracks("V_VP9", &[])]);
+        assert_eq!(Driver::new::<Matroska>(&bytes, Feeding::Stream(1)).dump().track(1), "0K 100");
+    }
 }
 
 #[test]

@@ -126,6 +126,14 @@ fn a_new_map_changes_the_tracks_and_loses_nothing() {
 }
 
 #[test]
+fn another_recording_on_other_pids_follows_the_first() {
+    let mut writer = video(0, 30, 50);
+    writer.map(1, &[AUDIO], &[]);
+    writer.pes(AUDIO.1, Some((0, 0)), &adts());
+    assert_eq!(dump::<MpegTs>(&writer.bytes()).track(0x101), "2900K");
+}
+
+#[test]
 fn descriptors_name_private_streams() {
     let cases: [(u8, &[u8], Codec); 6] = [
         (0x06, &[0x7F, 1, 0x15], Codec::Ac4),

@@ -105,18 +105,24 @@ impl PlayBin {
                 playbin.imp().fail(&error);
             }
         });
-        source.connect_no_more_pads(|source| {
-            if let Some(playbin) = owner(source).filter(|playbin| playbin.imp().state.locked().branches.is_empty()) {
-                tenfoot_gst::post_error(
-                    &playbin,
-                    gst::StreamError::CodecNotFound,
-                    "it has no video or sound that can be played",
-                );
-            }
-        });
+        source
+            .connect_no_more_pads(|source| owner(source).iter().for_each(|playbin| playbin.imp().end_idle_branches()));
         self.obj().add(&source)?;
         self.state.locked().source = Some(source);
         Ok(())
+    }
+
+    /// After a change of tracks, a sink that has lost its stream would wait for the end for ever.
+    fn end_idle_branches(&self) {
+        let entries: Vec<_> =
+            self.state.locked().branches.iter().filter_map(|(_, elements)| elements[0].static_pad("sink")).collect();
+        if !entries.iter().any(|entry| entry.is_linked()) {
+            let cause = "it has no video or sound that can be played";
+            tenfoot_gst::post_error(&*self.obj(), gst::StreamError::CodecNotFound, cause);
+        }
+        for idle in entries.iter().filter(|entry| !entry.is_linked()) {
+            idle.send_event(gst::event::Eos::new());
+        }
     }
 
     fn is_passed_over(&self, pad: &gst::Pad) -> bool {

@@ -82,22 +82,24 @@ impl AudioDecoderImpl for AudioDecoder {
         let bytes = packet.map_readable().map_err(|_| gst::FlowError::Error)?;
         let mut state = self.state.locked();
         let decoded = state.backend.as_mut().ok_or(gst::FlowError::NotNegotiated)?.decode(&bytes);
-        let sound = match decoded
-            .and_then(|pcm| pcm.filter(|pcm| !pcm.data.is_empty()).map(format::to_buffer).transpose())
-        {
-            Ok(sound) => sound,
-            Err(Error::Corrupt(cause)) => {
-                let warning =
-                    format!("a damaged {} frame at {:.3} is left out: {cause}", self.spec.name, packet.pts().display());
-                state.warnings.post(&*decoder, gst::StreamError::Decode, &warning);
-                gst_audio::audio_decoder_error!(decoder, 1, gst::StreamError::Decode, ("{}", warning))?;
-                None
-            }
-            Err(error) => {
-                crate::post_codec_error(&*decoder, self.spec.name, &error);
-                return Err(gst::FlowError::Error);
-            }
-        };
+        let sound =
+            match decoded.and_then(|pcm| pcm.filter(|pcm| !pcm.data.is_empty()).map(format::to_buffer).transpose()) {
+                Ok(sound) => sound,
+                Err(Error::Corrupt(cause)) => {
+                    let warning = format!(
+                        "a damaged {} frame at {} is left out: {cause}",
+                        self.spec.name,
+                        crate::place(&decoder.input_segment(), packet.pts())
+                    );
+                    state.warnings.post(&*decoder, gst::StreamError::Decode, &warning);
+                    gst_audio::audio_decoder_error!(decoder, 1, gst::StreamError::Decode, ("{}", warning))?;
+                    None
+                }
+                Err(error) => {
+                    crate::post_codec_error(&*decoder, self.spec.name, &error);
+                    return Err(gst::FlowError::Error);
+                }
+            };
         let (info, buffer) =
             sound.map(|(info, sound)| (info.clone(), self.trim(&mut state, packet, sound, &info))).unzip();
         let changed = info.filter(|info| state.output.as_ref() != Some(info));

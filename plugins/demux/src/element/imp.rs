@@ -89,7 +89,8 @@ impl ObjectSubclass for Demux {
             sinkpad,
             session: Mutex::default(),
             shared: Mutex::default(),
-            must_yield: AtomicBool::default(), sender_clock: OnceLock::new(),
+            must_yield: AtomicBool::default(),
+            sender_clock: OnceLock::new(),
         }
     }
 }

@@ -60,7 +60,7 @@ impl Output {
             awaits_key: false,
             is_discont: true,
             segment: None,
- may_need_segment: true,
+            may_need_segment: true,
             pending_events: Vec::new(),
             pending_headers: Vec::new(),
         }

@@ -49,7 +49,7 @@ impl Outputs {
         for (kept, track) in kept.into_iter().zip(tracks) {
             let mut output = kept.unwrap_or_else(|| self.create(demux, track, tracks));
             output.id = track.id;
- output.set_edit(Edit::default());
+            output.set_edit(Edit::default());
             output.set_format(&track.format);
             let tags = tags::of_track(track, &crate::caps::of_track(track.id, &track.format));
             output.stream.set_tags(Some(&tags));

@@ -263,7 +263,7 @@ impl VideoDecoder {
     }
 
     fn report_damage(&self, stream: &mut Stream, pts: Option<gst::ClockTime>, cause: &str) -> Flow {
-        let place = pts.map_or("the end".into(), |pts| format!("{pts:.3}"));
+        let place = tenfoot_gst::place(&self.obj().input_segment(), pts);
         let warning = format!("the {} stream is damaged near {place}: {cause}", self.spec.name);
         stream.warnings.post(&*self.obj(), gst::StreamError::Decode, &warning);
         gst_video::video_decoder_error!(self.obj(), 1, gst::StreamError::Decode, ("{}", warning))
