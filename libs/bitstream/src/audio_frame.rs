@@ -202,7 +202,13 @@ fn true_hd(bits: &mut BitReader<'_>, previous: Option<&Frame>) -> Result<Frame> 
         return previous.map(|previous| Frame { len: len as usize, ..*previous }).ok_or(NO_FRAME);
     }
     let code = bits.bits(4)?;
-    Ok(Frame::new(FrameKind::TrueHd, len, if code & 8 == 0 { 48000 } else { 44100 } << (code & 3), 0, 40 << (code & 3)))
+    bits.skip(8)?;
+    let (up_to_six, _, up_to_eight) = (bits.bits(5)?, bits.skip(2)?, bits.bits(13)?);
+    // A bit for each group of speakers, some of which are pairs.
+    let groups = if up_to_eight == 0 { up_to_six } else { up_to_eight };
+    let channels = groups.count_ones() + (groups & 0b0_0110_0111_1001).count_ones();
+    let rate = if code & 8 == 0 { 48000 } else { 44100 } << (code & 3);
+    Ok(Frame::new(FrameKind::TrueHd, len, rate, channels, 40 << (code & 3)))
 }
 
 /// Whether a DTS frame has a core, and not only extension substreams as DTS Express does.

@@ -2,6 +2,7 @@
 
 use av::AVSampleFormat::*;
 use ffmpeg_sys_next as av;
+use tenfoot_bitstream::audio_frame::{Frame, FrameKind};
 use tenfoot_codec::{AudioBackend, Error, Pcm, SampleFormat, Speaker};
 
 use crate::context::Context;
@@ -19,8 +20,9 @@ pub enum AudioCodec {
 
 pub struct AudioDecoder {
     context: Context,
-    /// For a codec that can start only at some frames: whether the next must be one of those.
-    awaits_sync: Option<bool>,
+    codec: AudioCodec,
+    /// Of TrueHD, from the last frame with a sync word. Decoding can start only at one of those.
+    channels: Option<u32>,
 }
 
 impl AudioDecoder {
@@ -34,18 +36,20 @@ impl AudioDecoder {
             AudioCodec::TrueHd => c"truehd",
             AudioCodec::Mp2 => c"mp2float",
         };
-        Ok(Self {
-            context: Context::open(name, &[], |_| {})?,
-            awaits_sync: (codec == AudioCodec::TrueHd).then_some(true),
-        })
+        Ok(Self { context: Context::open(name, &[], |_| {})?, codec, channels: None })
     }
 }
 
 impl AudioBackend for AudioDecoder {
     fn decode(&mut self, packet: &[u8]) -> Result<Option<Pcm>, Error> {
-        if let Some(awaits_sync @ true) = &mut self.awaits_sync {
-            *awaits_sync = packet.get(4..7) != Some(&[0xF8, 0x72, 0x6F]);
-            if *awaits_sync {
+        if self.codec == AudioCodec::TrueHd {
+            let stated = Frame::parse(FrameKind::TrueHd, packet, None).map(|frame| frame.channels);
+            if let Some(channels) = stated.filter(|_| stated != self.channels) {
+                // libavcodec 5.1 refuses 5.1 and mono unless it has been told the count.
+                self.context = Context::open(c"truehd", &[], |fields| fields.ch_layout.nb_channels = channels as i32)?;
+                self.channels = stated;
+            }
+            if self.channels.is_none() {
                 return Ok(None);
             }
         }
@@ -56,7 +60,7 @@ impl AudioBackend for AudioDecoder {
 
     fn reset(&mut self) {
         self.context.flush();
-        self.awaits_sync = self.awaits_sync.and(Some(true));
+        self.channels = None;
     }
 }
 

@@ -43,7 +43,7 @@ fn round_trip(encoder: &str, suffix: &str, channels: usize, decoder: &str) -> Ve
 
 #[test]
 fn each_channel_has_its_tone() {
-    let cases: [(&str, &[&str], usize, &str); 14] = [
+    let cases: [(&str, &[&str], usize, &str); 15] = [
         ("flac", &["mp4", "mka"], 6, "tvflacdec"),
         ("flac -sample_fmt s16", &["mka"], 2, "flacparse ! tvflacdec"),
         ("alac", &["mp4", "mka"], 2, "tvalacdec"),
@@ -54,9 +54,10 @@ fn each_channel_has_its_tone() {
         ("mp2 -b:a 384k", &["ts"], 1, "tvmp2dec"),
         ("ac3", &["mp4", "mka", "ts", "m2ts"], 6, "tvac3dec"),
         ("eac3", &["mp4", "mka", "ts"], 6, "tveac3dec"),
-        // ffmpeg 5.1 cannot read back its own 5.1 in these two.
+        // This encoder garbles the LFE, also for ffmpeg itself.
         ("dca", &["mp4", "mka", "ts"], 2, "tvdtsdec"),
-        ("truehd", &["mp4", "mka", "m2ts"], 2, "tvtruehddec"),
+        ("truehd", &["mp4", "mka", "m2ts"], 6, "tvtruehddec"),
+        ("truehd", &["mka"], 2, "tvtruehddec"),
         ("pcm_s24be", &["mov", "mka"], 2, "identity"),
         ("pcm_f32le", &["mov", "mka"], 6, "identity"),
     ];
