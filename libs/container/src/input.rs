@@ -59,12 +59,14 @@ impl From<Error> for Stop {
 
 impl<'a> Input<'a> {
     /// Exactly these bytes, which hold `what`.
+    #[inline(always)]
     pub(crate) fn read(&self, offset: u64, len: usize, what: &str) -> Result<&'a [u8], Stop> {
         let short = || Error::truncated(self.length.unwrap_or(offset), format_args!("inside {what}")).into();
         self.read_at_least(offset, len)?.get(..len).ok_or_else(short)
     }
 
     /// All that is at hand from `offset` on: `len` bytes or more, unless the stream ends first.
+    #[inline(always)]
     pub(crate) fn read_at_least(&self, offset: u64, len: usize) -> Result<&'a [u8], Stop> {
         let left = self.length.unwrap_or(u64::MAX).saturating_sub(offset);
         let len = len.min(left.try_into().unwrap_or(usize::MAX));

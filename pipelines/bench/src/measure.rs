@@ -55,6 +55,8 @@ impl<'a> Bench<'a> {
         // Taking turns spreads the machine's noise over all of them.
         for _ in 0..runs {
             for (contender, runs) in case.contenders.iter().zip(&mut results) {
+                // Or whoever comes first would pay for bringing the clip back into memory.
+                std::io::copy(&mut std::fs::File::open(self.clips.join(case.clips[0]))?, &mut std::io::sink())?;
                 runs.push(self.run(contender)?);
             }
         }

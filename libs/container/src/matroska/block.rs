@@ -23,6 +23,7 @@ pub(super) struct Block<'a> {
 
 impl<'a> Block<'a> {
     /// Reads a SimpleBlock or a BlockGroup.
+    #[inline(always)]
     pub fn read(id: u32, element: Element<'a>) -> Result<Self, Error> {
         let group = (id == ids::BLOCK_GROUP).then_some(element);
         let mut data = match group {
@@ -50,6 +51,7 @@ impl<'a> Block<'a> {
     }
 
     /// All frames but the last, and the last. Most blocks have only that one, and cost no allocation.
+    #[inline(always)]
     pub fn frames(&self) -> Result<(Vec<Reader<'a>>, Reader<'a>), Error> {
         const XIPH: u8 = 1;
         const FIXED: u8 = 2;

@@ -4,6 +4,7 @@ use crate::reader::Reader;
 use crate::{Error, text};
 
 /// The value and the length of a variable-length integer, without its length marker.
+#[inline(always)]
 pub(super) fn read_vint(reader: &mut Reader<'_>) -> Result<(u64, usize), Error> {
     let len = reader.rest().first().map_or(1, |first| first.leading_zeros() as usize + 1);
     if len > 8 {
@@ -13,6 +14,7 @@ pub(super) fn read_vint(reader: &mut Reader<'_>) -> Result<(u64, usize), Error> 
 }
 
 /// An element's id and the size of its body, which may be unknown.
+#[inline(always)]
 pub(super) fn read_header(reader: &mut Reader<'_>) -> Result<(u32, Option<u64>), Error> {
     let id_len = reader.rest().first().map_or(1, |first| first.leading_zeros() as usize + 1);
     if id_len > 4 {

@@ -20,6 +20,7 @@ pub(super) struct Header {
 
 impl Header {
     /// None at the end of the stream.
+    #[inline(always)]
     pub fn at(input: &Input<'_>, start: u64) -> Result<Option<Self>, Stop> {
         // Asks for no more than it must, so that a live stream's last block does not wait for the next.
         let mut len = 2;
@@ -50,6 +51,7 @@ impl Header {
         self.end.ok_or_else(|| Error::malformed(self.start, format!("element {:#X} has no size", self.id)))
     }
 
+    #[inline(always)]
     pub fn body<'a>(&self, input: &Input<'a>, limit: Limit, what: &str) -> Result<Element<'a>, Stop> {
         let len = limit.check(self.known_end()? - self.start, self.start)?;
         // From the header on, which is read again if the body is not at hand yet.

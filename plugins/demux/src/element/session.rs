@@ -18,6 +18,9 @@ use super::outputs::Outputs;
 use super::source::{Source, Supply};
 use super::timeline::{TimeSegment, start_of};
 
+/// Seeing to progress, gaps and ends for every sample would cost as much as demuxing it.
+const TENDING_STEP: u64 = 100_000_000;
+
 /// Why streaming does not go on.
 pub enum Halt {
     /// In push mode, until the next buffer.
@@ -38,6 +41,8 @@ pub struct Session {
     pub need: Option<Need>,
     pub is_finished: bool,
     pub arrival: Option<Arrival>,
+    /// When progress, gaps and ends were last seen to.
+    tended: Option<Nanos>,
     warnings: Warnings,
 }
 
@@ -52,6 +57,7 @@ impl Session {
             need: None,
             is_finished: false,
             arrival,
+            tended: None,
             warnings: Warnings::default(),
         }
     }
@@ -94,6 +100,7 @@ impl Session {
             Event::Tracks(tracks) => {
                 gst::debug!(CAT, imp = demux, "tracks: {tracks:?}");
                 self.publish_progress(demux, None);
+                self.tended = None;
                 self.outputs.expose(demux, &tracks, &self.navigator);
                 self.outputs.announce(demux, &Metadata::default(), None);
             }
@@ -115,7 +122,7 @@ impl Session {
 
     pub fn go(&mut self, (target, snap): Move) {
         self.container.seek(target, snap);
-        self.need = None;
+        (self.need, self.tended) = (None, None);
         self.backlog.retain(|event| !matches!(event, Event::TrackEnd { .. }));
         self.outputs.tracks.iter_mut().for_each(|output| output.moved());
     }
@@ -143,7 +150,9 @@ impl Session {
         let output = &mut self.outputs.tracks[track];
         let (kind, edit) = (output.kind, output.edit);
         let time = sample.dts.or(sample.pts).map(|time| edit.to_timeline(time));
-        if kind != TrackKind::Subtitle {
+        let has_moved = |time: Nanos| self.tended.is_none_or(|tended| time.abs_diff(tended) >= TENDING_STEP);
+        if kind != TrackKind::Subtitle && time.is_some_and(has_moved) {
+            self.tended = time;
             self.publish_progress(demux, time);
             self.end_finished_tracks(time);
             self.fill_gaps(time, track);
