@@ -8,56 +8,34 @@ pub enum SampleFormat {
     F32,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Speaker {
-    FrontLeft,
-    FrontRight,
-    FrontCenter,
-    LowFrequency,
-    RearLeft,
-    RearRight,
-    FrontLeftOfCenter,
-    FrontRightOfCenter,
-    RearCenter,
-    SideLeft,
-    SideRight,
-    TopCenter,
-    TopFrontLeft,
-    TopFrontCenter,
-    TopFrontRight,
-    TopRearLeft,
-    TopRearCenter,
-    TopRearRight,
-    Unknown,
+macro_rules! speakers {
+    ($($name:ident)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum Speaker {
+            $($name,)*
+            Unknown,
+        }
+
+        impl Speaker {
+            const IN_MASK_ORDER: &[Self] = &[$(Self::$name),*];
+        }
+    };
+}
+
+speakers! {
+    FrontLeft FrontRight FrontCenter LowFrequency RearLeft RearRight FrontLeftOfCenter FrontRightOfCenter RearCenter
+    SideLeft SideRight TopCenter TopFrontLeft TopFrontCenter TopFrontRight TopRearLeft TopRearCenter TopRearRight
 }
 
 impl Speaker {
     /// The speakers of `channels` that are ordered as in a WAVE channel mask.
     pub fn from_mask(mask: u64, channels: usize) -> Vec<Self> {
-        use Speaker::*;
-        const BITS: [Speaker; 18] = [
-            FrontLeft,
-            FrontRight,
-            FrontCenter,
-            LowFrequency,
-            RearLeft,
-            RearRight,
-            FrontLeftOfCenter,
-            FrontRightOfCenter,
-            RearCenter,
-            SideLeft,
-            SideRight,
-            TopCenter,
-            TopFrontLeft,
-            TopFrontCenter,
-            TopFrontRight,
-            TopRearLeft,
-            TopRearCenter,
-            TopRearRight,
-        ];
         let mask = if mask == 0 && channels == 2 { 0b11 } else { mask };
-        let named = (0..).zip(BITS).filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, speaker)| speaker);
-        named.chain(std::iter::repeat(Unknown)).take(channels).collect()
+        let named = (0..)
+            .zip(Self::IN_MASK_ORDER.iter().copied())
+            .filter(|(bit, _)| mask >> bit & 1 == 1)
+            .map(|(_, speaker)| speaker);
+        named.chain(std::iter::repeat(Self::Unknown)).take(channels).collect()
     }
 }
 

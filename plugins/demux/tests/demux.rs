@@ -222,6 +222,20 @@ fn reverse_play_gives_each_group_of_frames_once() {
 }
 
 #[test]
+fn an_instant_rate_change_goes_downstream_without_a_flush() {
+    init();
+    // With no queue, since a pad that has ended takes no more events.
+    let mut run =
+        Run::new(&format!("{} ! tvmp4demux name=demux demux.video_0 ! appsink name=video", file(&media(CLIPS[0].0))));
+    run.preroll();
+    let (none, time) = (gst::SeekType::None, gst::ClockTime::NONE);
+    run.pipeline.seek(2.0, SeekFlags::INSTANT_RATE_CHANGE, none, time, none, time).unwrap();
+    let sent = run.element("demux").static_pad("video_0").unwrap().sticky_event::<gst::event::InstantRateChange>(0);
+    assert_eq!(sent.map(|change| change.get().0), Some(2.0));
+    assert_eq!((run.play(), run.take("video").len()), (Ok(()), 50));
+}
+
+#[test]
 fn a_stream_that_is_not_selected_gets_no_samples() {
     let mut run = demux(CLIPS[0], Source::Pull);
     run.preroll();

@@ -65,7 +65,10 @@ fn a_sparse_track_gets_gaps_and_chapters_become_a_toc() {
             (second.start_stop_times().unwrap().0, second.tags().unwrap().get::<gst::tags::Title>().unwrap().get()),
             (800_000_000, "Two")
         );
+        assert!(run.element("d").send_event(gst::event::TocSelect::new("chapter-2")));
+        assert_eq!(run.wait_for(gst::MessageType::AsyncDone), Ok(()));
         assert_eq!(run.play(), Ok(()));
+        assert_eq!(times(&run.take("video")[0]), (800, 0));
         let cues = run.take("text");
         assert_eq!(
             (times(&cues[0]).0, bytes(&cues[0]), field(&cues[0], "format")),

@@ -69,9 +69,10 @@ impl MpegTs {
     /// Takes in the next packet. False at the end of the stream, after all that was held back.
     pub(super) fn read_packet(&mut self, input: &Input<'_>) -> Result<bool, Stop> {
         let Some((packet, offset)) = self.next_packet(input)? else {
-            // A whole stream ends with a whole packet, and at most Blu-ray's time stamp of the next.
+            // A recording may stop at any packet, but not inside one.
             let is_cut = !self.is_lost && input.length > Some(self.position);
-            if !self.finish_streams(is_cut) || is_cut {
+            self.finish_streams(is_cut);
+            if is_cut {
                 self.truncation
                     .get_or_insert_with(|| Error::truncated(input.length.unwrap_or(self.position), "inside a packet"));
             }
@@ -111,18 +112,16 @@ impl MpegTs {
         Ok(true)
     }
 
-    /// Gives out what the streams hold back, but for the last of each if it `is_cut`. False if one is not whole.
-    pub(super) fn finish_streams(&mut self, is_cut: bool) -> bool {
-        let mut is_whole = true;
+    /// Gives out what the streams hold back, but for the last of each if it `is_cut`.
+    pub(super) fn finish_streams(&mut self, is_cut: bool) {
         for track in 0..self.streams.len() {
-            is_whole &= self.streams[track].finish(&mut self.cuts);
+            self.streams[track].finish(&mut self.cuts);
             if is_cut && self.streams[track].entry.kind == TrackKind::Video {
                 self.cuts.pop();
             }
             self.streams[track].is_after_loss = false;
             self.take_cuts(track);
         }
-        is_whole
     }
 
     fn change_program(&mut self, map: ProgramMap) {

@@ -92,12 +92,11 @@ impl Stream {
         (self.pes, self.framer, self.is_after_loss) = (Pes::Outside, Framer::new(&self.entry.codec), true);
     }
 
-    /// Gives out what is held back. False if a packet of a stated length is not whole.
-    pub fn finish(&mut self, out: &mut Vec<Cut>) -> bool {
+    /// Gives out what is held back, as far as it may be whole.
+    pub fn finish(&mut self, out: &mut Vec<Cut>) {
         let is_whole = matches!(self.pes, Pes::Outside | Pes::Payload(None));
         self.framer.cut(is_whole || self.framer.looks_inside(), is_whole, out);
         self.drop_partial();
-        is_whole
     }
 
     pub fn read(&mut self, packet: &Packet<'_>, clock: &mut ProgramClock, out: &mut Vec<Cut>) -> News {

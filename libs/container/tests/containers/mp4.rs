@@ -131,6 +131,50 @@ fn timed_text_is_escaped_and_a_chapter_track_becomes_chapters() {
 }
 
 #[test]
+fn webvtt_cues_and_nero_chapters_are_read() {
+    let cue = |text: &[u8]| boxed(b"vttc", &[&boxed(b"sttg", &[b"line:0"]), &boxed(b"payl", &[text])]);
+    let samples = vec![[cue(b"<v Ann><b>Hi"), cue(b"there")].concat(), boxed(b"vtte", &[])];
+    let text = TestTrack {
+        handler: *b"text",
+        entries: vec![boxed(b"wvtt", &[&[0; 8]])],
+        samples,
+        tables: Vec::new(),
+        in_trak: Vec::new(),
+    };
+    let chapters = boxed(b"udta", &[&boxed(b"chpl", &[&[0, 0, 0, 0, 1], &words(&[0, 5_000_000]), b"\x03Two"])]);
+    let dump = dump::<Mp4>(&file(&[text], &chapters));
+    assert_eq!(dump.payloads[&1], [b"<b>Hi</b>\nthere"]);
+    assert_eq!(dump.metadata.chapters, [Chapter { start: 500 * MILLISECOND, title: Some("Two".into()) }]);
+}
+
+#[test]
+fn itunes_trims_sound_that_has_no_edit_list() {
+    let entry = boxed(b".mp3", &[&[0; 16], &words(&[1 << 16 | 16, 0, 1000 << 16])]);
+    let sound = TestTrack { handler: *b"soun", entries: vec![entry], tables: Vec::new(), ..TestTrack::video(4) };
+    let item = boxed(
+        b"----",
+        &[
+            &boxed(b"name", &[b"\0\0\0\0iTunSMPB"]),
+            &boxed(b"data", &[&[0; 8], b" 00000000 00000032 00000096 000000C8"]),
+        ],
+    );
+    let tags = boxed(b"udta", &[&boxed(b"meta", &[&[0; 4], &boxed(b"ilst", &[&item])])]);
+    assert_eq!(dump::<Mp4>(&file(&[sound], &tags)).track(1), "[0..200] -50K 50K 150K");
+}
+
+#[test]
+fn an_offset_past_4_gib_is_asked_for_as_it_is() {
+    let far = TestTrack::video(1).with_table(boxed(b"co64", &[&words(&[0, 1, 2, 7])]));
+    let bytes = file(&[far], &[]);
+    let (mut container, input) =
+        (Mp4::default(), Input { offset: 0, bytes: &bytes, length: Some(1 << 40), access: Access::Random });
+    assert_eq!(
+        std::iter::repeat_with(|| container.next(&input)).find_map(Result::err),
+        Some(Stop::Need(Need { offset: (2 << 32) + 7, len: 10 }))
+    );
+}
+
+#[test]
 fn fragments_seek_with_or_without_their_times() {
     // Only every tenth fragment has a key frame. The first time is that of a live recording.
     for start in [None, Some(0), Some(1_700_000_000_000)] {

@@ -179,6 +179,15 @@ fn a_stream_that_is_joined_late_starts_at_a_key_frame() {
 }
 
 #[test]
+fn a_recording_may_stop_in_the_middle_of_a_pes_packet() {
+    let mut writer = Writer::new(&[AUDIO]);
+    writer.pes(AUDIO.1, Some((0, 0)), &adts().repeat(8));
+    writer.packets.pop();
+    let dump = dump::<MpegTs>(&writer.bytes());
+    assert_eq!((dump.track(0x101), dump.error), ("0K 21.3K 42.7K 64K".into(), None));
+}
+
+#[test]
 fn files_that_cannot_play_to_the_end_say_why() {
     let whole = video(0, 4, 300).bytes();
     let cut = dump::<MpegTs>(&whole[..whole.len() - 9]);
