@@ -126,6 +126,18 @@ fn queries_tags_and_the_collection_describe_the_file() {
 }
 
 #[test]
+fn a_sticky_event_from_the_source_never_fails_it() {
+    init();
+    let mut harness = gst_check::Harness::with_padnames("tvmp4demux", Some("sink"), None);
+    harness.play();
+    harness.push_event(gst::event::Segment::new(&gst::FormattedSegment::<gst::format::Bytes>::new()));
+    let _ = harness.push(gst::Buffer::from_slice(std::fs::read(media("h264-aac.mp4")).unwrap()));
+    // As an HTTP source sends with each request, here to pads that have ended.
+    let headers = gst::event::CustomDownstreamSticky::new(gst::Structure::new_empty("http-headers"));
+    assert!(harness.element().unwrap().static_pad("sink").unwrap().send_event(headers));
+}
+
+#[test]
 fn a_stream_refuses_to_seek() {
     let mut run = demux(CLIPS[0], Source::Stream);
     run.preroll();
@@ -157,6 +169,22 @@ fn seeks_start_at_the_right_key_frame() {
         }
         run.seek(1.0, SeekFlags::ACCURATE, 0, None);
         assert_eq!((run.play(), run.take("video").len()), (Ok(()), 50), "{case}");
+    });
+}
+
+#[test]
+fn seeks_may_overtake_one_another() {
+    for_seekable(|run, first, case| {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..300 {
+            run.pipeline.seek_simple(SeekFlags::FLUSH | SeekFlags::KEY_UNIT, gst::ClockTime::from_mseconds(random.u64(..2000))).unwrap();
+        }
+        run.pipeline.seek_simple(SeekFlags::FLUSH | SeekFlags::KEY_UNIT, gst::ClockTime::from_mseconds(1700)).unwrap();
+        run.pipeline.state(gst::ClockTime::from_seconds(30)).0.unwrap();
+        run.pipeline.bus().unwrap().iter().for_each(|message| assert_ne!(message.type_(), gst::MessageType::Error, "{case}"));
+        assert_eq!(run.play(), Ok(()), "{case}");
+        let video = stream_times(&run.take("video"), first);
+        assert_eq!((video.len(), video[0]), (10, 1600), "{case}");
     });
 }
 

@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::Tile;
-use super::math::{Exp2, Log2, dot, each, map_pixels, polynomial};
+use super::math::{Exp2, Log2, dot, each, pass, polynomial};
 use crate::Conversion;
 use crate::polynomial::fit;
 use crate::transfer::{Nits, Transfer, hlg, pq, sdr};
@@ -79,115 +79,52 @@ impl Light {
     /// From the source's R'G'B' to the target's.
     #[inline(always)]
     pub fn convert<S: Simd>(&self, simd: S, tile: &mut Tile) {
-        match self.linearization {
-            Linearization::Pq(root) => map_pixels(
-                simd,
-                tile,
-                #[inline(always)]
-                |signal| {
-                    each(
-                        signal,
-                        #[inline(always)]
-                        |signal| {
-                            let signal = signal.max(0.0).min(1.0);
-                            let root = signal * polynomial::<S, 9>(&root, signal);
-                            root * root
-                        },
-                    )
-                },
-            ),
-            Linearization::Hlg { upper, luminance, system_gamma } => {
-                map_pixels(
-                    simd,
-                    tile,
-                    #[inline(always)]
-                    |signal| {
-                        each(
-                            signal,
-                            #[inline(always)]
-                            |signal| {
-                                let signal = signal.max(0.0).min(1.0);
-                                let past = (signal - 0.5).max(0.0);
-                                let root = (past * past).mul_add(polynomial::<S, 4>(&upper, past), signal);
-                                root * root
-                            },
-                        )
-                    },
-                );
-                map_pixels(
-                    simd,
-                    tile,
-                    #[inline(always)]
-                    |scene| {
-                        let gain = self.exp.of::<S>(system_gamma.of::<S>(dot::<S>(luminance, scene)));
-                        each(
-                            scene,
-                            #[inline(always)]
-                            |channel| channel * gain,
-                        )
-                    },
-                );
+        self.linearization.apply(simd, tile, &self.exp);
+        pass!(simd, tile, |light| self.fit_gamut::<S>(light));
+        pass!(simd, tile, |light| each!(light, |channel| self.log_signal.of::<S>(channel)));
+        pass!(simd, tile, |log| self.compress::<S>(log));
+        pass!(simd, tile, |log| each!(log, |channel| self.exp.of::<S>(channel)));
+    }
+
+    #[inline(always)]
+    fn fit_gamut<S: Simd>(&self, light: [S::f32s; 3]) -> [S::f32s; 3] {
+        let light = each!(self.gamut, |row| dot::<S>(row, light));
+        let lowest = light[0].min(light[1]).min(light[2].min(0.0));
+        // Written so that the rough reciprocal is exact for colours inside the gamut, and black is not 0/0.
+        let gain = lowest.mul_add((dot::<S>(self.luminance, light) - lowest).max(1e-20).approximate_recip(), 1.0);
+        each!(light, |channel| ((channel - lowest) * gain).abs())
+    }
+
+    #[inline(always)]
+    fn compress<S: Simd>(&self, log: [S::f32s; 3]) -> [S::f32s; 3] {
+        let past = (log[0].max(log[1]).max(log[2]) - self.knee).max(0.0);
+        let on_curve = past.min(self.span);
+        let gain = on_curve.mul_sub(polynomial::<S, 5>(&self.rise, on_curve), past);
+        each!(log, |channel| channel + gain)
+    }
+}
+
+impl Linearization {
+    #[inline(always)]
+    fn apply<S: Simd>(self, simd: S, tile: &mut Tile, exp: &Exp2) {
+        match self {
+            Self::Pq(root) => pass!(simd, tile, |signal| each!(signal, |signal| {
+                let signal = signal.max(0.0).min(1.0);
+                let root = signal * polynomial::<S, 9>(&root, signal);
+                root * root
+            })),
+            Self::Hlg { upper, luminance, system_gamma } => {
+                pass!(simd, tile, |signal| each!(signal, |signal| {
+                    let signal = signal.max(0.0).min(1.0);
+                    let past = (signal - 0.5).max(0.0);
+                    let root = (past * past).mul_add(polynomial::<S, 4>(&upper, past), signal);
+                    root * root
+                }));
+                pass!(simd, tile, |scene| {
+                    let gain = exp.of::<S>(system_gamma.of::<S>(dot::<S>(luminance, scene)));
+                    each!(scene, |channel| channel * gain)
+                });
             }
         }
-        map_pixels(
-            simd,
-            tile,
-            #[inline(always)]
-            |light| {
-                let light = each(
-                    self.gamut,
-                    #[inline(always)]
-                    |row| dot::<S>(row, light),
-                );
-                let lowest = light[0].min(light[1]).min(light[2].min(0.0));
-                // Written so that the rough reciprocal is exact for colours inside the gamut, and black is not 0/0.
-                let gain =
-                    lowest.mul_add((dot::<S>(self.luminance, light) - lowest).max(1e-20).approximate_recip(), 1.0);
-                each(
-                    light,
-                    #[inline(always)]
-                    |channel| ((channel - lowest) * gain).abs(),
-                )
-            },
-        );
-        map_pixels(
-            simd,
-            tile,
-            #[inline(always)]
-            |light| {
-                each(
-                    light,
-                    #[inline(always)]
-                    |channel| self.log_signal.of::<S>(channel),
-                )
-            },
-        );
-        map_pixels(
-            simd,
-            tile,
-            #[inline(always)]
-            |log| {
-                let past = (log[0].max(log[1]).max(log[2]) - self.knee).max(0.0);
-                let on_curve = past.min(self.span);
-                let gain = on_curve.mul_sub(polynomial::<S, 5>(&self.rise, on_curve), past);
-                each(
-                    log,
-                    #[inline(always)]
-                    |channel| channel + gain,
-                )
-            },
-        );
-        map_pixels(
-            simd,
-            tile,
-            #[inline(always)]
-            |log| {
-                each(
-                    log,
-                    #[inline(always)]
-                    |channel| self.exp.of::<S>(channel),
-                )
-            },
-        );
     }
 }

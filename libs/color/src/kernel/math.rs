@@ -24,11 +24,26 @@ pub(super) fn map_pixels<S: Simd>(simd: S, tile: &mut Tile, map: impl Fn([S::f32
     }
 }
 
-/// `array::map`, which the compiler does not always inline, and then leaves without the vector instructions.
-#[inline(always)]
-pub(super) fn each<T: Copy, U>(values: [T; 3], map: impl Fn(T) -> U) -> [U; 3] {
-    [map(values[0]), map(values[1]), map(values[2])]
+// A closure that is not inlined is compiled without the vector instructions, so these two leave that to no chance.
+
+/// One pass of [`map_pixels`] over a tile.
+macro_rules! pass {
+    ($simd:expr, $tile:expr, |$pixel:ident| $body:expr) => {
+        $crate::kernel::math::map_pixels($simd, $tile, #[inline(always)] |$pixel| $body)
+    };
 }
+
+/// `array::map` for three values.
+macro_rules! each {
+    ($values:expr, |$value:ident| $body:expr) => {
+        each!($values, $value, $body, 0 1 2)
+    };
+    ($values:expr, $value:ident, $body:expr, $($index:literal)*) => {
+        [$({ let $value = $values[$index]; $body }),*]
+    };
+}
+
+pub(super) use {each, pass};
 
 #[inline(always)]
 pub(super) fn dot<S: Simd>(weights: [f32; 3], [a, b, c]: [S::f32s; 3]) -> S::f32s {

@@ -17,6 +17,13 @@ use super::source::{self, Source};
 use super::timeline::{TimeSegment, nanos};
 use super::{CAT, ContainerKind};
 
+/// What a seek that has gone upstream in bytes waits for. Until it is through, pushed data is from before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OwnSeek {
+    AwaitsFlush,
+    AwaitsSegment,
+}
+
 /// What other threads need while the streaming thread holds the session. Never locked across a call to a pad.
 pub struct Shared {
     pub access: Option<Access>,
@@ -27,10 +34,7 @@ pub struct Shared {
     /// As the last seek left it.
     pub navigator: Navigator,
     pub last_seek: Option<gst::Seqnum>,
-    /// The last seek that went upstream in bytes.
-    pub own_seek: Option<gst::Seqnum>,
-    /// Whether pushed data still comes from before that seek.
-    pub awaits_segment: bool,
+    pub own_seek: Option<OwnSeek>,
     pub selection: Option<gst::Event>,
 }
 
@@ -45,7 +49,6 @@ impl Default for Shared {
             navigator: Navigator::new(TimeSegment::new(), gst::Seqnum::next()),
             last_seek: None,
             own_seek: None,
-            awaits_segment: false,
             selection: None,
         }
     }
@@ -213,7 +216,7 @@ impl Demux {
     }
 
     fn chain(&self, buffer: gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {
-        if self.shared.locked().awaits_segment {
+        if self.shared.locked().own_seek.is_some() {
             return Ok(gst::FlowSuccess::Ok);
         }
         let mut session = self.session.locked();
@@ -240,9 +243,13 @@ impl Demux {
     }
 
     fn sink_event(&self, event: gst::Event) -> bool {
-        let is_own_seek = self.shared.locked().own_seek == Some(event.seqnum());
+        let awaits_flush = self.shared.locked().own_seek == Some(OwnSeek::AwaitsFlush);
         match event.view() {
-            EventView::FlushStart(_) | EventView::FlushStop(_) if is_own_seek => return true,
+            EventView::FlushStop(_) if awaits_flush => {
+                self.shared.locked().own_seek = Some(OwnSeek::AwaitsSegment);
+                return true;
+            }
+            EventView::FlushStart(_) | EventView::Segment(_) if awaits_flush => return true,
             EventView::FlushStop(_) => {
                 if let Some(session) = &mut *self.session.locked() {
                     session.restart_at(session.source.gathered_end(), Break::Flush);
@@ -253,6 +260,13 @@ impl Demux {
             }
             EventView::Segment(segment) => return self.start_segment(segment),
             EventView::Eos(_) => return self.end_stream(),
+            // Passed on at once, they would fail on a pad that has ended or is flushing, and fail the source with them.
+            EventView::Tag(_) | EventView::Toc(_) | EventView::Protection(_) | EventView::CustomDownstreamSticky(_) => {
+                if let Some(session) = &mut *self.session.locked() {
+                    session.outputs.tracks.iter_mut().for_each(|output| output.queue_event(event.clone()));
+                }
+                return true;
+            }
             EventView::StreamStart(_) | EventView::Caps(_) | EventView::StreamCollection(_) => return true,
             _ => {}
         }
@@ -260,7 +274,7 @@ impl Demux {
     }
 
     fn start_segment(&self, event: &gst::event::Segment) -> bool {
-        let is_expected = std::mem::take(&mut self.shared.locked().awaits_segment);
+        let is_expected = self.shared.locked().own_seek.take().is_some();
         let mut session = self.session.locked();
         if let Some(timeline) = event.segment().downcast_ref::<gst::ClockTime>() {
             let session = session.get_or_insert_with(|| self.open(Access::Timed));
@@ -280,7 +294,7 @@ impl Demux {
     }
 
     fn end_stream(&self) -> bool {
-        if self.shared.locked().awaits_segment {
+        if self.shared.locked().own_seek.is_some() {
             return true;
         }
         let mut session = self.session.locked();
@@ -288,7 +302,7 @@ impl Demux {
         session.source.end_stream();
         session.need = None;
         // Only a source that fell short of its own length leaves the container waiting.
-        if !session.is_finished && self.run(session).is_ok() && !self.shared.locked().awaits_segment {
+        if !session.is_finished && self.run(session).is_ok() && self.shared.locked().own_seek.is_none() {
             let _ = session.halt(self, Halt::Ended);
         }
         true

@@ -37,7 +37,7 @@ pub struct Output {
     segment: Option<TimeSegment>,
     may_need_segment: bool,
     /// Sticky events that must follow the segment, and packets that must precede the first sample.
-    pub pending_events: Vec<gst::Event>,
+    pending_events: Vec<gst::Event>,
     pending_headers: Vec<gst::Buffer>,
 }
 
@@ -80,6 +80,13 @@ impl Output {
         self.is_discont |= edit.start != self.edit.start;
         self.edit = edit;
         self.may_need_segment = true;
+    }
+
+    /// Sends a sticky event with the next sample or gap, in place of one that it would replace anyway.
+    pub fn queue_event(&mut self, event: gst::Event) {
+        let name = |event: &gst::Event| (event.type_(), event.structure().map(|fields| fields.name().to_owned()));
+        self.pending_events.retain(|earlier| name(earlier) != name(&event));
+        self.pending_events.push(event);
     }
 
     /// The container goes somewhere else within the same segment.

@@ -53,7 +53,7 @@ impl Outputs {
             output.set_format(&track.format);
             let tags = tags::of_track(track, &crate::caps::of_track(track.id, &track.format));
             output.stream.set_tags(Some(&tags));
-            output.pending_events.push(gst::event::Tag::new(tags));
+            output.queue_event(gst::event::Tag::new(tags));
             self.tracks.push(output);
         }
         if is_unchanged {
@@ -124,11 +124,8 @@ impl Outputs {
         let tags = gst::event::Tag::new(tags::global(demux.kind().name, metadata));
         let toc = tags::toc(metadata, duration);
         for output in &mut self.tracks {
-            output.pending_events.retain(
-                |event| !matches!(event.view(), gst::EventView::Tag(tag) if tag.tag().scope() == gst::TagScope::Global),
-            );
-            output.pending_events.push(tags.clone());
-            output.pending_events.extend(toc.as_ref().map(|toc| gst::event::Toc::new(toc, false)));
+            output.queue_event(tags.clone());
+            toc.iter().for_each(|toc| output.queue_event(gst::event::Toc::new(toc, false)));
         }
         demux.shared.locked().toc = toc;
     }

@@ -6,7 +6,7 @@ use gst::{SeekFlags, SeekType};
 use tenfoot_container::{Access, Event, Stop};
 use tenfoot_gst::Locked;
 
-use super::imp::Demux;
+use super::imp::{Demux, OwnSeek};
 use super::session::Session;
 use super::timeline::{clock_time, start_of};
 
@@ -65,7 +65,7 @@ impl Demux {
             return self.start_pulling().is_ok();
         }
         // Upstream's thread may be waiting for the lock, with buffers that are now of no use.
-        self.shared.locked().awaits_segment = true;
+        self.shared.locked().own_seek = Some(OwnSeek::AwaitsFlush);
         drop(streaming);
         self.seek_upstream(first_offset)
     }
@@ -86,12 +86,11 @@ impl Demux {
             SeekType::Set,
             stop,
         );
-        {
-            let mut shared = self.shared.locked();
-            (shared.own_seek, shared.awaits_segment) = (Some(seek.seqnum()), true);
-        }
+        self.shared.locked().own_seek = Some(OwnSeek::AwaitsFlush);
         let has_moved = self.sinkpad.push_event(seek);
-        self.shared.locked().awaits_segment &= has_moved;
+        if !has_moved {
+            self.shared.locked().own_seek = None;
+        }
         has_moved
     }
 }
