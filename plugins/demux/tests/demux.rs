@@ -177,11 +177,17 @@ fn seeks_may_overtake_one_another() {
     for_seekable(|run, first, case| {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
-            run.pipeline.seek_simple(SeekFlags::FLUSH | SeekFlags::KEY_UNIT, gst::ClockTime::from_mseconds(random.u64(..2000))).unwrap();
+            run.pipeline
+                .seek_simple(SeekFlags::FLUSH | SeekFlags::KEY_UNIT, gst::ClockTime::from_mseconds(random.u64(..2000)))
+                .unwrap();
         }
         run.pipeline.seek_simple(SeekFlags::FLUSH | SeekFlags::KEY_UNIT, gst::ClockTime::from_mseconds(1700)).unwrap();
         run.pipeline.state(gst::ClockTime::from_seconds(30)).0.unwrap();
-        run.pipeline.bus().unwrap().iter().for_each(|message| assert_ne!(message.type_(), gst::MessageType::Error, "{case}"));
+        run.pipeline
+            .bus()
+            .unwrap()
+            .iter()
+            .for_each(|message| assert_ne!(message.type_(), gst::MessageType::Error, "{case}"));
         assert_eq!(run.play(), Ok(()), "{case}");
         let video = stream_times(&run.take("video"), first);
         assert_eq!((video.len(), video[0]), (10, 1600), "{case}");

@@ -29,7 +29,12 @@ pub(super) fn map_pixels<S: Simd>(simd: S, tile: &mut Tile, map: impl Fn([S::f32
 /// One pass of [`map_pixels`] over a tile.
 macro_rules! pass {
     ($simd:expr, $tile:expr, |$pixel:ident| $body:expr) => {
-        $crate::kernel::math::map_pixels($simd, $tile, #[inline(always)] |$pixel| $body)
+        $crate::kernel::math::map_pixels(
+            $simd,
+            $tile,
+            #[inline(always)]
+            |$pixel| $body,
+        )
     };
 }
 
