@@ -68,6 +68,15 @@ fn it_plays_another_uri_after_a_failure_and_after_an_end() {
 }
 
 #[test]
+fn an_error_at_the_very_start_is_never_lost() {
+    let cut = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&cut, &std::fs::read(media("h264-aac-index-last.mp4")).unwrap()[..2000]).unwrap();
+    for _ in 0..200 {
+        assert!(player(cut.path().to_str().unwrap(), "video/x-raw").play().unwrap_err().contains("before its index"));
+    }
+}
+
+#[test]
 fn a_new_program_map_plays_on_in_the_same_sinks() {
     let folder = tempfile::tempdir().unwrap();
     let path = format!("{}/two.ts", folder.path().display());

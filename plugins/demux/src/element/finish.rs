@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
-use tenfoot_container::{Error, ErrorKind};
+use tenfoot_container::{Access, Error, ErrorKind};
 
 use super::imp::Demux;
 use super::navigator::Navigator;
@@ -68,6 +68,9 @@ impl Session {
             ErrorKind::Unsupported => gst::StreamError::NotImplemented,
             ErrorKind::Malformed | ErrorKind::OverLimit | ErrorKind::Truncated => gst::StreamError::Demux,
         };
+        if self.outputs.tracks.is_empty() && self.source.access() == Access::Random {
+            wait_until_plugged(demux);
+        }
         let report = || tenfoot_gst::post_error(&*demux.obj(), code, error);
         let navigator = &self.navigator;
         let (played, unplayed): (Vec<_>, Vec<_>) =
@@ -100,4 +103,11 @@ fn wait_until_played(output: &mut Output, navigator: &Navigator) {
     output.end_segment(gst::event::SegmentDone::new(clock_time(output.position)), navigator);
     output.push_gap(output.position, output.position, navigator);
     output.pad.peer_query(&mut gst::query::Drain::new());
+}
+
+/// `decodebin` swallows the errors of an element that it is still plugging, and would then wait for ever.
+/// It plugs on the thread of the `typefind` before it, which holds that element's stream lock meanwhile.
+fn wait_until_plugged(demux: &Demux) {
+    let upstream = demux.sinkpad.peer().and_then(|peer| peer.parent_element());
+    upstream.iter().flat_map(|element| element.sink_pads()).for_each(|pad| drop(pad.stream_lock()));
 }
