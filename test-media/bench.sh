@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Makes one of the benchmark's large clips, unless it is there: bench.sh FOLDER NAME
+# Makes one of the benchmark's large clips, unless it is there: bench.sh FOLDER NAME BENCHMARK-COMMAND
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 # shellcheck source=test-media/scene.sh
 source "$here/scene.sh"
 export SVT_LOG=1
+benchmark=$3
 mkdir -p "$1"
 cd "$1"
 
@@ -45,6 +46,14 @@ make() {
         hevc-2160p.mp4) repeat "$1" hevc-2160p-piece.mp4 4 ;;
         h264-1080p.mp4) repeat "$1" h264-1080p-piece.mp4 5 ;;
         av1-1080p.mp4) repeat "$1" av1-1080p-piece.mp4 5 ;;
+        hevc-2160p.hevc)
+            make hevc-2160p.mp4
+            encode "$1" -i hevc-2160p.mp4 -c copy -bsf:v hevc_mp4toannexb,hevc_metadata=aud=insert
+            ;;
+        profile*.hevc)
+            make hevc-2160p.hevc
+            "$benchmark" annotate "${1%.hevc}" hevc-2160p.hevc "$1"
+            ;;
         av-piece.mp4)
             encode "$1" -f lavfi -i testsrc2=s=640x360:r=30:d=10 -f lavfi -i anoisesrc=d=10:seed=1 -ac 2 -b:a 128k \
                 -preset veryfast -g 60 -b:v 1M

@@ -4,34 +4,76 @@ use crate::color::ColorDescription;
 use crate::{BitReader, Chroma, Error, Ratio, Result, Sequence};
 
 pub const SEQUENCE_HEADER: u8 = 1;
+pub const TEMPORAL_DELIMITER: u8 = 2;
+pub const FRAME_HEADER: u8 = 3;
 pub const METADATA: u8 = 5;
+pub const FRAME: u8 = 6;
 pub const METADATA_CONTENT_LIGHT: u8 = 1;
 pub const METADATA_MASTERING_DISPLAY: u8 = 2;
+pub const METADATA_T35: u8 = 4;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Obu<'a> {
+    pub kind: u8,
+    /// With its header and size.
+    pub bytes: &'a [u8],
+    pub payload: &'a [u8],
+}
 
 /// The OBUs of an `av1C` record.
 pub fn config_obus(record: &[u8]) -> &[u8] {
     record.get(4..).unwrap_or_default()
 }
 
-/// The type and payload of each OBU in a temporal unit. An error ends the iteration.
-pub fn obus(mut data: &[u8]) -> impl Iterator<Item = Result<(u8, &[u8])>> {
+/// The OBUs of a temporal unit. An error ends the iteration.
+pub fn obus(mut data: &[u8]) -> impl Iterator<Item = Result<Obu<'_>>> {
     std::iter::from_fn(move || {
-        let header = *data.first()?;
-        let split = split_obu(header, data);
-        data = split.map_or(&[], |(_, rest)| rest);
-        Some(split.map(|(payload, _)| (header >> 3 & 15, payload)).ok_or(Error::Invalid("OBU size")))
+        let kind = data.first()? >> 3 & 15;
+        let obu = obu_extent(data).and_then(|(start, end)| {
+            let bytes = data.get(..end.unwrap_or(data.len()))?;
+            Some(Obu { kind, bytes, payload: bytes.get(start..)? })
+        });
+        data = obu.map_or(&[], |obu| &data[obu.bytes.len()..]);
+        Some(obu.ok_or(Error::Invalid("OBU size")))
     })
 }
 
-fn split_obu(header: u8, data: &[u8]) -> Option<(&[u8], &[u8])> {
-    let (has_extension, has_size) = (header & 4 != 0, header & 2 != 0);
-    let data = data.get(1 + usize::from(has_extension)..)?;
+/// Where the payload of the OBU at the start of `data` begins, and where it ends if the OBU says so.
+pub fn obu_extent(data: &[u8]) -> Option<(usize, Option<usize>)> {
+    let header = data.first()?;
+    let (header_len, has_size) = (1 + usize::from(header & 4 != 0), header & 2 != 0);
     if !has_size {
-        return Some((data, &[]));
+        return Some((header_len, None));
     }
-    let (size, data) = data.split_at(data.iter().take(8).position(|byte| byte & 0x80 == 0)? + 1);
+    let rest = data.get(header_len..)?;
+    let size = &rest[..=rest.iter().take(8).position(|byte| byte & 0x80 == 0)?];
+    let start = header_len + size.len();
     let size = size.iter().rev().fold(0u64, |size, byte| size << 7 | u64::from(byte & 0x7F));
-    data.split_at_checked(size.try_into().ok()?)
+    Some((start, Some(start.checked_add(size.try_into().ok()?)?)))
+}
+
+/// Whether a temporal unit starts with a key frame that is shown.
+pub fn starts_with_key_frame(unit: &[u8]) -> bool {
+    let first = obus(unit).flatten().find(|obu| matches!(obu.kind, FRAME_HEADER | FRAME));
+    first.is_some_and(|obu| obu.payload.first().is_some_and(|flags| flags >> 4 == 1))
+}
+
+pub(crate) fn without_trailing_bits(payload: &[u8]) -> &[u8] {
+    payload
+        .iter()
+        .rposition(|&byte| byte != 0)
+        .filter(|&last| payload[last] == 0x80)
+        .map_or(payload, |last| &payload[..last])
+}
+
+pub fn metadata_obu(kind: u8, body: &[u8]) -> Vec<u8> {
+    let mut obu = vec![METADATA << 3 | 2];
+    let mut size = body.len() + 2;
+    while size > 0x7F {
+        obu.push(size as u8 | 0x80);
+        size >>= 7;
+    }
+    [&obu, &[size as u8, kind][..], body, &[0x80]].concat()
 }
 
 pub fn parse_sequence_header(payload: &[u8]) -> Result<Sequence> {

@@ -1,6 +1,6 @@
 //! The colour description and HDR10 static metadata, in the units of ITU-T H.273 and ST 2086.
 
-use crate::{BitReader, Result};
+use crate::{BitReader, Error, Result};
 
 /// H.273's code for "not stated".
 pub const UNSPECIFIED: u8 = 2;
@@ -70,6 +70,34 @@ impl MasteringDisplay {
         })
     }
 
+    /// Whether its primaries are red, green and blue in that order, and its peak is that of a display.
+    pub fn is_plausible(&self) -> bool {
+        let [red, green, blue] = self.primaries;
+        red[0] > green[0].max(blue[0]) && green[1] > red[1].max(blue[1]) && self.max_luminance >= 50 * 10_000
+    }
+
+    pub(crate) fn to_sei(mut self) -> Vec<u8> {
+        self.primaries.rotate_left(1);
+        self.to_fields()
+    }
+
+    pub(crate) fn to_fixed_point(self) -> Vec<u8> {
+        let rescale = |value: u32, unit: f64, bits: u32| (f64::from(value) / unit * f64::from(1 << bits)).round();
+        let point = |xy: [u16; 2]| xy.map(|value| rescale(value.into(), 50_000.0, 16) as u16);
+        let raw = Self {
+            primaries: self.primaries.map(point),
+            white_point: point(self.white_point),
+            max_luminance: rescale(self.max_luminance, 10_000.0, 8) as u32,
+            min_luminance: rescale(self.min_luminance, 10_000.0, 14) as u32,
+        };
+        raw.to_fields()
+    }
+
+    fn to_fields(self) -> Vec<u8> {
+        let points = self.primaries.into_iter().chain([self.white_point]).flatten().flat_map(u16::to_be_bytes);
+        points.chain([self.max_luminance, self.min_luminance].into_iter().flat_map(u32::to_be_bytes)).collect()
+    }
+
     fn parse_fields(payload: &[u8]) -> Result<Self> {
         let mut bits = BitReader::new(payload);
         let mut point = || Ok([bits.u16()?, bits.u16()?]);
@@ -94,6 +122,10 @@ impl ContentLight {
         let mut bits = BitReader::new(payload);
         Ok(Self { max_content: bits.u16()?, max_frame_average: bits.u16()? })
     }
+
+    pub(crate) fn to_bytes(self) -> Vec<u8> {
+        [self.max_content, self.max_frame_average].map(u16::to_be_bytes).concat()
+    }
 }
 
 /// All that a container or a bitstream says about a stream's colours.
@@ -105,6 +137,24 @@ pub struct ColorInfo {
 }
 
 impl ColorInfo {
+    /// Reads Android's `KEY_HDR_STATIC_INFO`, in which zeros mean "not stated".
+    pub fn parse_android(info: &[u8]) -> Result<Self> {
+        let Ok([0, fields @ ..]) = <&[u8; 25]>::try_from(info) else {
+            return Err(Error::Invalid("length or descriptor id"));
+        };
+        let field = |index: usize| u16::from_le_bytes(fields.as_chunks().0[index]);
+        let point = |index: usize| [field(2 * index), field(2 * index + 1)];
+        let mastering = MasteringDisplay {
+            primaries: [0, 1, 2].map(point),
+            white_point: point(3),
+            max_luminance: u32::from(field(8)) * 10_000,
+            min_luminance: field(9).into(),
+        };
+        let content_light = Some(ContentLight { max_content: field(10), max_frame_average: field(11) });
+        Ok(Self { mastering: (field(8) > 0).then_some(mastering), content_light, ..Self::default() }
+            .or(Self::default()))
+    }
+
     /// Takes from `fallback` whatever this one does not state.
     pub fn or(self, fallback: Self) -> Self {
         let stated_light = self.content_light.filter(|light| light.max_content > 0 || light.max_frame_average > 0);

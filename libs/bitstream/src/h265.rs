@@ -6,6 +6,8 @@ use crate::{BitReader, Chroma, Result, Sequence, nal, vui};
 pub const VPS: u8 = 32;
 pub const SPS: u8 = 33;
 pub const DELIMITER: u8 = 35;
+pub const END_OF_SEQUENCE: u8 = 36;
+pub const END_OF_STREAM: u8 = 37;
 pub const PREFIX_SEI: u8 = 39;
 /// The types of pictures that decoding can start at.
 pub const RANDOM_ACCESS: std::ops::RangeInclusive<u8> = 16..=23;

@@ -1,6 +1,7 @@
-use crate::color::{ColorInfo, ContentLight, MasteringDisplay};
+use crate::color::ColorInfo;
+use crate::dolby::emdf;
 use crate::nal::{self, DecoderConfig, Framing};
-use crate::{Error, Result, Sequence, av1, h264, h265, mpeg2, sei, vp9};
+use crate::{Carried, Message, Piece, Result, Role, Sequence, Syntax, av1, h264, h265, mpeg2, vp9};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum VideoCodec {
@@ -17,45 +18,55 @@ pub enum VideoCodec {
 /// Follows a video stream in decoding order and keeps what its headers say.
 #[derive(Debug, Clone)]
 pub struct Inspector {
-    codec: VideoCodec,
-    framing: Framing,
+    syntax: Syntax,
     sequence: Option<Sequence>,
     /// From SEI or metadata OBUs. Many streams send these once, so they hold until the colour description changes.
     messages: ColorInfo,
+    carried: Carried,
+    has_static_messages: bool,
 }
 
 impl Inspector {
     pub fn new(codec: VideoCodec) -> Self {
-        Self { codec, framing: Framing::StartCodes, sequence: None, messages: ColorInfo::default() }
+        let syntax = Syntax { codec, framing: Framing::StartCodes };
+        Self {
+            syntax,
+            sequence: None,
+            messages: ColorInfo::default(),
+            carried: Carried::default(),
+            has_static_messages: false,
+        }
     }
 
     /// Reads the container's codec configuration. Without one, H.264 and H.265 are taken to have start codes.
     pub fn read_config(&mut self, config: &[u8]) -> Result<()> {
-        let record = match self.codec {
+        let record = match self.syntax.codec {
             _ if config.is_empty() => return Ok(()),
-            VideoCodec::H264 => DecoderConfig::parse_avcc(config)?,
-            VideoCodec::H265 => DecoderConfig::parse_hvcc(config)?,
+            VideoCodec::H264 | VideoCodec::H265 => DecoderConfig::parse(self.syntax.codec, config)?,
             VideoCodec::Av1 => return self.read_frame(av1::config_obus(config)),
             VideoCodec::Mpeg2 => return self.read_frame(config),
             _ => return Ok(()),
         };
-        self.framing = record.framing;
-        self.read_units(record.units.into_iter().map(Ok))
+        self.syntax.framing = record.framing;
+        first_error(record.units.into_iter().map(|unit| self.read_piece(self.syntax.nal_piece(unit))))
     }
 
     /// Reads one access unit. After an error, all that was readable has still been taken in.
     pub fn read_frame(&mut self, frame: &[u8]) -> Result<()> {
-        let sequence = match self.codec {
-            VideoCodec::H264 | VideoCodec::H265 => return self.read_units(nal::units(frame, self.framing)),
-            VideoCodec::Av1 => return first_error(av1::obus(frame).map(|obu| self.read_obu(obu?))),
+        (self.carried, self.has_static_messages) = (Carried::default(), false);
+        let sequence = match self.syntax.codec {
             VideoCodec::Vp9 => vp9::parse_key_frame(frame)?,
             VideoCodec::Mpeg2 => mpeg2::parse_sequence(frame)?,
-            VideoCodec::H263 | VideoCodec::Vp8 | VideoCodec::Mpeg4 => None,
+            _ => return first_error(self.syntax.pieces(frame).map(|piece| self.read_piece(piece?))),
         };
         if let Some(sequence) = sequence {
             self.set_sequence(sequence);
         }
         Ok(())
+    }
+
+    pub fn syntax(&self) -> Syntax {
+        self.syntax
     }
 
     pub fn sequence(&self) -> Option<&Sequence> {
@@ -68,6 +79,16 @@ impl Inspector {
         self.messages.or(ColorInfo { description, ..ColorInfo::default() })
     }
 
+    /// The dynamic metadata of the last frame read.
+    pub fn carried(&self) -> &Carried {
+        &self.carried
+    }
+
+    /// Whether the last frame read has itself stated a mastering display or a content light level.
+    pub fn has_static_messages(&self) -> bool {
+        self.has_static_messages
+    }
+
     fn set_sequence(&mut self, sequence: Sequence) {
         if self.sequence.as_ref().is_some_and(|old| old.color != sequence.color) {
             self.messages = ColorInfo::default();
@@ -75,55 +96,34 @@ impl Inspector {
         self.sequence = Some(sequence);
     }
 
-    fn read_units<'a>(&mut self, units: impl Iterator<Item = Result<&'a [u8]>>) -> Result<()> {
-        first_error(units.map(|unit| self.read_unit(unit?)))
-    }
-
-    fn read_unit(&mut self, unit: &[u8]) -> Result<()> {
-        if self.codec == VideoCodec::H264 {
-            match h264::unit_type(unit[0]) {
-                h264::SPS => self.set_sequence(h264::parse_sps(unit)?),
-                h264::SEI => self.read_sei(&unit[1..])?,
-                _ => {}
+    // An AV1 temporal unit may hold hidden frames too. The shown one comes last, and so does its metadata.
+    fn read_piece(&mut self, piece: Piece<'_>) -> Result<()> {
+        match (piece.role, self.syntax.codec) {
+            (Role::Sequence, VideoCodec::H264) => self.set_sequence(h264::parse_sps(piece.bytes)?),
+            (Role::Sequence, VideoCodec::H265) => self.set_sequence(h265::parse_sps(piece.bytes)?),
+            (Role::Sequence, _) => self.set_sequence(av1::parse_sequence_header(piece.payload)?),
+            (Role::Messages, codec) => {
+                let messages = Message::all_in(codec, &piece).into_iter();
+                return first_error(messages.map(|message| message.map(|message| self.take_in(message))));
             }
-        } else if h265::is_base_layer(unit) {
-            match h265::unit_type(unit[0]) {
-                h265::SPS => self.set_sequence(h265::parse_sps(unit)?),
-                h265::PREFIX_SEI => self.read_sei(&unit[2..])?,
-                _ => {}
+            (Role::Rpu, VideoCodec::Av1) => {
+                self.carried.rpu = Some(emdf::unwrap(&piece.payload[1 + emdf::T35_HEADER.len()..]))
             }
+            (Role::Rpu, _) => self.carried.rpu = Some(Ok(nal::unescape(piece.payload).into_owned())),
+            (Role::Enhancement, _) => self.carried.has_enhancement = true,
+            (Role::Picture | Role::EndOfSequence | Role::Other, _) => {}
         }
         Ok(())
     }
 
-    fn read_sei(&mut self, escaped: &[u8]) -> Result<()> {
-        for message in sei::messages(&nal::unescape(escaped)) {
-            match message? {
-                (sei::MASTERING_DISPLAY, payload) => {
-                    self.messages.mastering = Some(MasteringDisplay::parse_sei(payload)?)
-                }
-                (sei::CONTENT_LIGHT, payload) => self.messages.content_light = Some(ContentLight::parse(payload)?),
-                (sei::ALTERNATIVE_TRANSFER, payload) => {
-                    self.messages.description.transfer = *payload.first().ok_or(Error::Short)?;
-                }
-                _ => {}
-            }
+    fn take_in(&mut self, message: Message) {
+        self.has_static_messages |= matches!(message, Message::Mastering(_) | Message::ContentLight(_));
+        match message {
+            Message::Mastering(display) => self.messages.mastering = Some(display),
+            Message::ContentLight(light) => self.messages.content_light = Some(light),
+            Message::AlternativeTransfer(transfer) => self.messages.description.transfer = transfer,
+            Message::Hdr10Plus(message) => self.carried.hdr10_plus = Some(message),
         }
-        Ok(())
-    }
-
-    fn read_obu(&mut self, obu: (u8, &[u8])) -> Result<()> {
-        match obu {
-            (av1::SEQUENCE_HEADER, payload) => self.set_sequence(av1::parse_sequence_header(payload)?),
-            (av1::METADATA, [av1::METADATA_CONTENT_LIGHT, payload @ ..]) => {
-                self.messages.content_light = Some(ContentLight::parse(payload)?);
-            }
-            (av1::METADATA, [av1::METADATA_MASTERING_DISPLAY, payload @ ..]) => {
-                self.messages.mastering = Some(MasteringDisplay::parse_fixed_point(payload)?);
-            }
-            _ => {}
-        }
-        Ok(())
     }
 }
 

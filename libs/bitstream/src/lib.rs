@@ -6,22 +6,35 @@ pub mod aac;
 pub mod access_unit;
 pub mod audio_frame;
 pub mod av1;
+mod bit_writer;
 mod bits;
 pub mod color;
+pub mod dolby;
+mod dynamic;
 pub mod h264;
 pub mod h265;
+pub mod hdr10_plus;
 mod inspect;
 pub mod latm;
+pub mod layers;
+mod message;
 pub mod mpeg2;
 pub mod nal;
+mod rewrite;
 mod sei;
 mod sequence;
+mod syntax;
 pub mod vp9;
 mod vui;
 
+pub use bit_writer::BitWriter;
 pub use bits::BitReader;
+pub use dynamic::{Carried, Damage, DynamicMetadata, MetadataTracker};
 pub use inspect::{Inspector, VideoCodec};
+pub use message::Message;
+pub use rewrite::Rewrite;
 pub use sequence::{Chroma, Ratio, Sequence};
+pub use syntax::{Piece, Role, Syntax};
 
 /// Why a header could not be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -30,6 +43,8 @@ pub enum Error {
     Short,
     #[error("invalid {0}")]
     Invalid(&'static str),
+    #[error("unsupported {0}")]
+    Unsupported(&'static str),
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

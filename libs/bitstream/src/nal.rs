@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use memchr::memmem;
 
-use crate::{Error, Result};
+use crate::{Error, Result, VideoCodec, h265};
 
 const START_CODE: [u8; 3] = [0, 0, 1];
 
@@ -59,6 +59,18 @@ pub fn unescape(unit: &[u8]) -> Cow<'_, [u8]> {
     Cow::Owned(plain)
 }
 
+/// Adds emulation prevention bytes.
+pub fn escape(plain: &[u8]) -> Vec<u8> {
+    let mut unit = Vec::with_capacity(plain.len() + 16);
+    for &byte in plain {
+        if byte <= 3 && unit.ends_with(&[0, 0]) {
+            unit.push(3);
+        }
+        unit.push(byte);
+    }
+    unit
+}
+
 /// An `avcC` or `hvcC` record.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct DecoderConfig<'a> {
@@ -68,6 +80,14 @@ pub struct DecoderConfig<'a> {
 }
 
 impl<'a> DecoderConfig<'a> {
+    pub fn parse(codec: VideoCodec, record: &'a [u8]) -> Result<Self> {
+        match codec {
+            VideoCodec::H264 => Self::parse_avcc(record),
+            VideoCodec::H265 => Self::parse_hvcc(record),
+            _ => Err(Error::Invalid("codec for NAL units")),
+        }
+    }
+
     pub fn parse_avcc(record: &'a [u8]) -> Result<Self> {
         let ([.., length_size, sps_count], mut rest) = split_array::<6>(record)?;
         let mut config = Self::with_length_size(length_size);
@@ -85,6 +105,22 @@ impl<'a> DecoderConfig<'a> {
             rest = config.read_units(units, u16::from_be_bytes([high, low]))?;
         }
         Ok(config)
+    }
+
+    /// An `hvcC` of these units, with the other fields of the one that was parsed.
+    pub(crate) fn to_hvcc(&self, parsed: &[u8]) -> Vec<u8> {
+        let units: Vec<_> = self.units.iter().filter(|unit| unit.len() <= u16::MAX.into()).collect();
+        let arrays = units.chunk_by(|a, b| h265::unit_type(a[0]) == h265::unit_type(b[0]));
+        let arrays: Vec<_> = arrays.flat_map(|array| array.chunks(u16::MAX.into())).take(u8::MAX.into()).collect();
+        let mut record = [&parsed[..22], &[arrays.len() as u8]].concat();
+        for array in arrays {
+            record.push(h265::unit_type(array[0][0]));
+            record.extend((array.len() as u16).to_be_bytes());
+            for unit in array {
+                record.extend((unit.len() as u16).to_be_bytes().iter().chain(**unit));
+            }
+        }
+        record
     }
 
     fn with_length_size(field: u8) -> Self {
@@ -126,5 +162,6 @@ mod tests {
     #[test]
     fn unescapes_adjacent_sequences() {
         assert_eq!(*unescape(&[1, 0, 0, 3, 0, 0, 3, 3, 0, 3]), [1, 0, 0, 0, 0, 3, 0, 3]);
+        assert_eq!(escape(&[1, 0, 0, 0, 0, 3, 0, 3]), [1, 0, 0, 3, 0, 0, 3, 3, 0, 3]);
     }
 }

@@ -79,7 +79,7 @@ impl VideoBackend for Av1Decoder {
         if unit.is_empty() {
             return Ok(());
         }
-        let has_header = || av1::obus(unit).flatten().any(|(kind, _)| kind == av1::SEQUENCE_HEADER);
+        let has_header = || av1::obus(unit).flatten().any(|obu| obu.kind == av1::SEQUENCE_HEADER);
         let config = if std::mem::take(&mut self.needs_config) && !has_header() { &self.config_obus[..] } else { &[] };
         let mut sent = self.decoder.send_data([config, unit].concat(), Some(id.into()), None, None);
         let mut outcome = Ok(());

@@ -7,6 +7,11 @@ pub enum Planes {
     Yuv444,
     /// Luma, then Cb and Cr interleaved, as NV12 and P010. Deep samples fill the high bits.
     SemiPlanar420,
+    /// One little-endian word of 32 bits for each pixel, with each component and any alpha shifted left by this much.
+    Packed {
+        shifts: [u8; 3],
+        alpha: Option<u8>,
+    },
 }
 
 /// Samples of more than 8 bits take two bytes, little-endian.
@@ -18,7 +23,28 @@ pub struct PixelFormat {
 
 impl PixelFormat {
     pub(crate) fn sample_len(self) -> usize {
-        if self.bit_depth > 8 { 2 } else { 1 }
+        match self.planes {
+            Planes::Packed { .. } => 4,
+            _ if self.bit_depth > 8 => 2,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn alpha_bits(self) -> u8 {
+        32 - 3 * self.bit_depth
+    }
+
+    /// Where a component is in its bytes: its shift, and its mask before that.
+    fn field(self, component: usize) -> (u32, u32) {
+        match self.planes {
+            Planes::Packed { shifts, .. } => (shifts[component].into(), (1 << self.bit_depth) - 1),
+            _ => (self.shift(), u16::MAX.into()),
+        }
+    }
+
+    fn alpha_field(self) -> Option<(u32, u32)> {
+        let Planes::Packed { alpha: Some(shift), .. } = self.planes else { return None };
+        Some((shift.into(), (1 << self.alpha_bits()) - 1))
     }
 
     /// How far a sample is shifted left in its bytes.
@@ -27,11 +53,11 @@ impl PixelFormat {
     }
 
     /// Pixels for each chroma sample, across and down.
-    pub(crate) fn subsampling(self) -> (usize, usize) {
+    pub fn subsampling(self) -> (usize, usize) {
         match self.planes {
             Planes::Yuv420 | Planes::SemiPlanar420 => (2, 2),
             Planes::Yuv422 => (2, 1),
-            Planes::Yuv444 => (1, 1),
+            Planes::Yuv444 | Planes::Packed { .. } => (1, 1),
         }
     }
 
@@ -42,6 +68,7 @@ impl PixelFormat {
             Planes::SemiPlanar420 if component > 0 => {
                 (1, y / down, (x / across * 2 + component - 1) * self.sample_len())
             }
+            Planes::Packed { .. } => (0, y, x * self.sample_len()),
             _ => (component, y / down, x / across * self.sample_len()),
         }
     }
@@ -75,33 +102,71 @@ impl Frame<Vec<u8>> {
             strides,
         }
     }
-
-    pub fn view(&self) -> Frame<&[u8]> {
-        let Self { format, width, height, strides, .. } = *self;
-        Frame { format, width, height, strides, planes: self.planes.each_ref().map(Vec::as_slice) }
-    }
-
-    pub fn view_mut(&mut self) -> FrameMut<'_> {
-        let Self { format, width, height, strides, .. } = *self;
-        Frame { format, width, height, strides, planes: self.planes.each_mut().map(Vec::as_mut_slice) }
-    }
 }
 
 impl<Bytes: AsRef<[u8]>> Frame<Bytes> {
-    /// The code of Y', Cb or Cr at a pixel.
+    pub fn view(&self) -> Frame<&[u8]> {
+        let Self { format, width, height, strides, .. } = *self;
+        Frame { format, width, height, strides, planes: self.planes.each_ref().map(AsRef::as_ref) }
+    }
+
+    /// The code of Y', Cb or Cr at a pixel, or of R', G' or B'.
     pub fn get(&self, component: usize, x: usize, y: usize) -> u16 {
+        let (shift, mask) = self.format.field(component);
+        (self.word(component, x, y) >> shift & mask) as u16
+    }
+
+    /// From 0 to 1.
+    pub fn alpha(&self, x: usize, y: usize) -> f64 {
+        self.format
+            .alpha_field()
+            .map_or(1.0, |(shift, mask)| f64::from(self.word(0, x, y) >> shift & mask) / f64::from(mask))
+    }
+
+    fn word(&self, component: usize, x: usize, y: usize) -> u32 {
         let (plane, row, byte) = self.format.locate(component, x, y);
         let bytes = &self.planes[plane].as_ref()[row * self.strides[plane] + byte..][..self.format.sample_len()];
-        bytes.iter().rev().fold(0, |code, &byte| code << 8 | u16::from(byte)) >> self.format.shift()
+        bytes.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte))
     }
 }
 
-impl<Bytes: AsMut<[u8]>> Frame<Bytes> {
+impl<Bytes: AsRef<[u8]> + AsMut<[u8]>> Frame<Bytes> {
+    pub fn view_mut(&mut self) -> FrameMut<'_> {
+        let Self { format, width, height, strides, .. } = *self;
+        Frame { format, width, height, strides, planes: self.planes.each_mut().map(AsMut::as_mut) }
+    }
+
     pub fn set(&mut self, component: usize, x: usize, y: usize, code: u16) {
-        let (plane, row, byte) = self.format.locate(component, x, y);
-        let len = self.format.sample_len();
-        let bytes = (code << self.format.shift()).to_le_bytes();
-        self.planes[plane].as_mut()[row * self.strides[plane] + byte..][..len].copy_from_slice(&bytes[..len]);
+        self.set_field(component, x, y, self.format.field(component), code);
+    }
+
+    /// It keeps as many of the code's low bits as the format has for it.
+    pub fn set_alpha(&mut self, x: usize, y: usize, code: u16) {
+        self.format.alpha_field().into_iter().for_each(|field| self.set_field(0, x, y, field, code));
+    }
+
+    /// Gives every pixel these codes, and makes it opaque.
+    pub fn fill(&mut self, codes: [u16; 3]) {
+        for x in 0..self.width {
+            (0..3).for_each(|component| self.set(component, x, 0, codes[component]));
+            self.set_alpha(x, 0, u16::MAX);
+        }
+        let mut ends = [None; 3];
+        for component in 0..3 {
+            let (plane, last_row, last_byte) = self.format.locate(component, self.width - 1, self.height - 1);
+            ends[plane] = Some((last_row, last_byte + self.format.sample_len()));
+        }
+        for ((bytes, stride), end) in self.planes.iter_mut().zip(self.strides).zip(ends) {
+            let (last_row, len) = end.unwrap_or_default();
+            (1..=last_row).for_each(|row| bytes.as_mut().copy_within(..len, row * stride));
+        }
+    }
+
+    fn set_field(&mut self, component: usize, x: usize, y: usize, (shift, mask): (u32, u32), code: u16) {
+        let word = self.word(component, x, y) & !(mask << shift) | (u32::from(code) & mask) << shift;
+        let ((plane, row, byte), len) = (self.format.locate(component, x, y), self.format.sample_len());
+        self.planes[plane].as_mut()[row * self.strides[plane] + byte..][..len]
+            .copy_from_slice(&word.to_le_bytes()[..len]);
     }
 }
 

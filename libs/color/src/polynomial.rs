@@ -7,9 +7,7 @@ pub(crate) fn fit<const N: usize>(from: f64, to: f64, curve: impl Fn(f64) -> (f6
     const SAMPLES: u32 = 96;
     let (mut normal, mut moments) = ([[0.0; N]; N], [0.0; N]);
     for sample in 0..SAMPLES {
-        // Chebyshev nodes make least squares come close to the least maximum error.
-        let x = from
-            + (to - from) * (1.0 - (std::f64::consts::PI * (f64::from(sample) + 0.5) / f64::from(SAMPLES)).cos()) / 2.0;
+        let x = between(from, to, (f64::from(sample) + 0.5) / f64::from(SAMPLES));
         let (value, weight) = curve(x);
         let terms: [f64; N] = std::array::from_fn(|power| weight * x.powi(power as i32));
         for (row, term) in terms.iter().enumerate() {
@@ -18,6 +16,18 @@ pub(crate) fn fit<const N: usize>(from: f64, to: f64, curve: impl Fn(f64) -> (f6
         }
     }
     solve(normal, moments).map(|coefficient| coefficient as f32)
+}
+
+/// The `N` coefficients that meet `curve` at `from`, at `to` and between them, so that neighbouring pieces join.
+pub(crate) fn interpolate<const N: usize>(from: f64, to: f64, curve: impl Fn(f64) -> f64) -> [f32; N] {
+    let nodes: [f64; N] = std::array::from_fn(|node| between(from, to, node as f64 / (N - 1) as f64));
+    solve(nodes.map(|x| std::array::from_fn(|power| x.powi(power as i32))), nodes.map(curve))
+        .map(|coefficient| coefficient as f32)
+}
+
+/// Chebyshev's spacing, which keeps the largest error low.
+fn between(from: f64, to: f64, share: f64) -> f64 {
+    from + (to - from) * (1.0 - (std::f64::consts::PI * share).cos()) / 2.0
 }
 
 /// Solves `matrix · x = values` by Gauss-Jordan elimination.

@@ -2,6 +2,7 @@ use crate::polynomial::solve;
 
 pub(crate) type Matrix = [[f64; 3]; 3];
 
+pub(crate) const IDENTITY: Matrix = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 const D65: [f64; 2] = [0.3127, 0.3290];
 
 /// The chromaticities of red, green and blue, with a D65 white.
@@ -11,7 +12,14 @@ pub struct Primaries([[f64; 2]; 3]);
 impl Primaries {
     pub const BT709: Self = Self([[0.640, 0.330], [0.300, 0.600], [0.150, 0.060]]);
     pub const BT2020: Self = Self([[0.708, 0.292], [0.170, 0.797], [0.131, 0.046]]);
+    pub const BT601_525: Self = Self([[0.630, 0.340], [0.310, 0.595], [0.155, 0.070]]);
+    pub const BT601_625: Self = Self([[0.640, 0.330], [0.290, 0.600], [0.150, 0.060]]);
     pub const DISPLAY_P3: Self = Self([[0.680, 0.320], [0.265, 0.690], [0.150, 0.060]]);
+
+    /// x and y of red, green and blue.
+    pub fn chromaticities(self) -> [[f64; 2]; 3] {
+        self.0
+    }
 
     fn to_xyz(self) -> Matrix {
         let xyz = |[x, y]: [f64; 2]| [x / y, 1.0, (1.0 - x - y) / y];
@@ -27,8 +35,34 @@ impl Primaries {
 
     /// From linear light in these primaries to the same light in `target`.
     pub(crate) fn matrix_to(self, target: Self) -> Matrix {
-        transpose(transpose(self.to_xyz()).map(|primary| solve(target.to_xyz(), primary)))
+        multiply(&invert(target.to_xyz()), &self.to_xyz())
     }
+}
+
+/// A matrix, and an offset that is added after it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Affine {
+    pub matrix: Matrix,
+    pub offset: [f64; 3],
+}
+
+impl Affine {
+    pub fn after_subtracting(zeros: [f64; 3], matrix: Matrix) -> Self {
+        Self { matrix, offset: transform(&matrix, zeros).map(|sum| -sum) }
+    }
+
+    pub fn apply(&self, vector: [f64; 3]) -> [f64; 3] {
+        [0, 1, 2].map(|row| dot(self.matrix[row], vector) + self.offset[row])
+    }
+}
+
+pub(crate) fn invert(matrix: Matrix) -> Matrix {
+    transpose(IDENTITY.map(|column| solve(matrix, column)))
+}
+
+/// `second`, applied after `first`.
+pub(crate) fn multiply(second: &Matrix, first: &Matrix) -> Matrix {
+    transpose(transpose(*first).map(|column| transform(second, column)))
 }
 
 fn transpose(matrix: Matrix) -> Matrix {

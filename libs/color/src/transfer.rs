@@ -9,6 +9,7 @@ pub const REFERENCE_WHITE: Nits = Nits(203.0);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Transfer {
+    Sdr,
     Pq,
     Hlg,
 }
@@ -51,6 +52,16 @@ pub mod hlg {
         if signal <= 0.5 { signal * signal / 3.0 } else { (((signal - C) / A).exp() + B) / 12.0 }
     }
 
+    pub fn from_scene(light: f64) -> f64 {
+        let light = light.clamp(0.0, 1.0);
+        if light <= 1.0 / 12.0 { (3.0 * light).sqrt() } else { (A * (12.0 * light - B).ln() + C).min(1.0) }
+    }
+
+    /// What displayed light of this luminance, in cd/m², is multiplied by to give scene light.
+    pub fn scene_gain(luminance: Nits) -> f64 {
+        (luminance.0 / PEAK.0).max(1e-12).powf(1.0 / SYSTEM_GAMMA - 1.0) / PEAK.0
+    }
+
     /// What scene light of this luminance is multiplied by to give displayed light.
     pub fn display_gain(scene_luminance: f64) -> Nits {
         Nits(PEAK.0 * scene_luminance.powf(SYSTEM_GAMMA - 1.0))
@@ -60,6 +71,10 @@ pub mod hlg {
 /// BT.1886 on a display with a true black. Light is relative to its white.
 pub mod sdr {
     pub const GAMMA: f64 = 2.4;
+
+    pub fn to_light(signal: f64) -> f64 {
+        signal.clamp(0.0, 1.0).powf(GAMMA)
+    }
 
     pub fn from_light(light: f64) -> f64 {
         light.clamp(0.0, 1.0).powf(1.0 / GAMMA)
@@ -84,6 +99,7 @@ mod tests {
         let displayed = |signal| hlg::to_scene(signal) * hlg::display_gain(hlg::to_scene(signal)).0;
         for (signal, light) in [(0.38, 26.0), (0.75, 203.0), (1.0, 1000.0)] {
             assert!((displayed(signal) - light).abs() < 0.5, "{signal}: {}", displayed(signal));
+            assert!((hlg::from_scene(light * hlg::scene_gain(Nits(light))) - signal).abs() < 1e-3, "{light}");
         }
     }
 }

@@ -1,4 +1,4 @@
-use crate::{Error, Format, Metadata, Nanos, Track};
+use crate::{Error, Format, Input, Metadata, Nanos, Track};
 
 /// What a container found next. A `track` is an index into the last [`Event::Tracks`].
 #[derive(Debug, Clone, PartialEq)]
@@ -29,6 +29,21 @@ pub enum Event {
     /// Something was damaged or left out. The rest goes on.
     Warning(Error),
     End,
+}
+
+impl Event {
+    pub(crate) fn track_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Self::Format { track, .. } | Self::Edit { track, .. } | Self::TrackEnd { track } => Some(track),
+            Self::Sample(sample) => Some(&mut sample.track),
+            _ => None,
+        }
+    }
+
+    /// Whether it must still be given out after a seek.
+    pub(crate) fn outlasts_a_jump(&self) -> bool {
+        !matches!(self, Self::Sample(_) | Self::TrackEnd { .. } | Self::Landed(_) | Self::End)
+    }
 }
 
 /// A stretch of media time and its place on the timeline. Samples outside it are decoded but not shown.
@@ -65,6 +80,26 @@ pub enum Payload {
     Owned(Vec<u8>),
 }
 
+impl Payload {
+    pub(crate) fn bytes<'a>(&'a self, input: &Input<'a>) -> &'a [u8] {
+        match self {
+            Self::Range { offset, len } => input.read(*offset, *len, "a sample").unwrap_or_default(),
+            Self::Owned(bytes) => bytes,
+        }
+    }
+
+    /// Makes it outlast the window.
+    pub(crate) fn detach(&mut self, input: &Input<'_>) -> &mut Vec<u8> {
+        match self {
+            Self::Owned(bytes) => bytes,
+            Self::Range { .. } => {
+                *self = Self::Owned(self.bytes(input).to_vec());
+                self.detach(input)
+            }
+        }
+    }
+}
+
 /// One access unit, with its times in media time.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Sample {
@@ -83,6 +118,11 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// When it is shown, or failing that when it is decoded.
+    pub fn time(&self) -> Option<Nanos> {
+        self.pts.or(self.dts)
+    }
+
     pub(crate) fn new(track: usize, pts: Option<Nanos>, is_key: bool, payload: Payload) -> Self {
         Self {
             track,

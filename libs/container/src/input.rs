@@ -1,4 +1,6 @@
-use crate::Error;
+use tenfoot_bitstream::VideoCodec;
+
+use crate::{Error, Nanos, VideoFormat};
 
 /// What reading out of order costs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,6 +45,29 @@ impl Need {
     }
 }
 
+/// What a source knows of an elementary stream besides its bytes.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Hint {
+    /// Of the next packets. If it `is_framed`, each is one access unit.
+    Format {
+        codec: VideoCodec,
+        config: Vec<u8>,
+        video: Box<VideoFormat>,
+        is_framed: bool,
+    },
+    Packet(Packet),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Packet {
+    pub offset: u64,
+    pub len: usize,
+    pub pts: Option<Nanos>,
+    pub dts: Option<Nanos>,
+    pub duration: Option<Nanos>,
+    pub is_key: bool,
+}
+
 /// Why there is no next event.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Stop {
@@ -58,6 +83,8 @@ impl From<Error> for Stop {
 }
 
 impl<'a> Input<'a> {
+    pub(crate) const EMPTY: Self = Self { offset: 0, bytes: &[], length: None, access: Access::Sequential };
+
     /// Exactly these bytes, which hold `what`.
     #[inline(always)]
     pub(crate) fn read(&self, offset: u64, len: usize, what: &str) -> Result<&'a [u8], Stop> {

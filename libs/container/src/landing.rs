@@ -1,6 +1,6 @@
 //! Seeking in containers that are read from somewhere before the key frame.
 
-use crate::{Format, MILLISECOND, Nanos, Snap, TrackKind};
+use crate::{Format, LONGEST_REORDERING, MILLISECOND, Nanos, Snap, TrackKind};
 
 /// Watches the samples of the leading track for the key frame that a seek lands on.
 #[derive(Debug, Clone, Copy)]
@@ -13,9 +13,6 @@ pub(crate) struct KeySearch {
 }
 
 impl KeySearch {
-    /// No frame is shown this much later than one that follows it in the stream.
-    const LONGEST_REORDERING: Nanos = 1000 * MILLISECOND;
-
     pub fn new(target: Nanos, snap: Snap) -> Self {
         Self { target, snap, found: None, is_over: false }
     }
@@ -24,7 +21,7 @@ impl KeySearch {
         match self.snap {
             _ if self.is_over => {}
             Snap::Before if pts <= self.target => self.found = if is_key { Some(pts) } else { self.found },
-            Snap::Before => self.is_over = is_key || pts > self.target.saturating_add(Self::LONGEST_REORDERING),
+            Snap::Before => self.is_over = is_key || pts > self.target.saturating_add(LONGEST_REORDERING),
             Snap::After if is_key && pts >= self.target => (self.found, self.is_over) = (Some(pts), true),
             Snap::After => {}
         }

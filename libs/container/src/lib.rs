@@ -5,8 +5,11 @@
 
 #![forbid(unsafe_code)]
 
+pub mod dolby;
+pub mod elementary;
 mod error;
 mod event;
+mod framer;
 mod input;
 mod landing;
 pub mod limits;
@@ -19,9 +22,10 @@ mod track;
 
 pub use error::{Error, ErrorKind};
 pub use event::{Edit, Event, Payload, Sample};
-pub use input::{Access, Input, Need, Stop};
+pub use input::{Access, Hint, Input, Need, Packet, Stop};
 pub use track::{
-    AudioFormat, Chapter, Codec, Format, Media, Metadata, Orientation, PcmEncoding, Track, TrackKind, VideoFormat,
+    AudioFormat, Chapter, Codec, DolbyVision, Format, Media, Metadata, Orientation, PcmEncoding, Track, TrackKind,
+    VideoFormat,
 };
 
 /// A time in nanoseconds.
@@ -29,6 +33,9 @@ pub type Nanos = i64;
 
 pub const MILLISECOND: Nanos = 1_000_000;
 pub const SECOND: Nanos = 1_000_000_000;
+
+/// No frame is shown this much later than one that follows it in the stream.
+pub const LONGEST_REORDERING: Nanos = 2 * SECOND;
 
 /// Which key frame a seek lands on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,6 +64,9 @@ pub trait Container: Send {
 
     /// Drops what is half read, because the bytes from `offset` on do not follow the earlier ones.
     fn restart(&mut self, offset: u64, cause: Break);
+
+    /// Takes what the source knows of the bytes that it shows next. Only an elementary stream has a use for it.
+    fn hint(&mut self, _hint: Hint) {}
 
     fn duration(&self) -> Option<Nanos>;
 

@@ -1,4 +1,5 @@
 use tenfoot_bitstream::color::ColorInfo;
+use tenfoot_bitstream::dolby::Record;
 use tenfoot_bitstream::{Inspector, Ratio, Sequence, VideoCodec, aac};
 
 use crate::Nanos;
@@ -48,6 +49,29 @@ pub struct VideoFormat {
     pub orientation: Orientation,
     /// What the bitstream's own header says, where the container has come across it.
     pub sequence: Option<Sequence>,
+    pub dolby_vision: Option<DolbyVision>,
+}
+
+/// What a container says of a Dolby Vision track. [`Layers`](crate::dolby::Layers) leaves only the record.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct DolbyVision {
+    pub record: Record,
+    /// The `hvcC` of an enhancement layer that shares the track.
+    pub enhancement_config: Vec<u8>,
+    /// The id of the base layer's track, if that is another.
+    pub base_track: Option<u32>,
+}
+
+impl DolbyVision {
+    pub fn new(record: Record) -> Self {
+        Self { record, enhancement_config: Vec::new(), base_track: None }
+    }
+
+    /// From the boxes of a sample entry, which Matroska keeps under the same names.
+    pub(crate) fn from_boxes<'a>(find: impl Fn(&[u8; 4]) -> Option<&'a [u8]>) -> Option<Self> {
+        let record = [b"dvcC", b"dvvC", b"dvwC"].into_iter().find_map(|name| Record::parse(find(name)?).ok())?;
+        Some(Self { enhancement_config: find(b"hvcE").unwrap_or_default().to_vec(), ..Self::new(record) })
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -188,6 +212,22 @@ impl Format {
             Media::Audio(_) => TrackKind::Audio,
             Media::Subtitle => TrackKind::Subtitle,
         }
+    }
+
+    pub fn video(&self) -> Option<&VideoFormat> {
+        if let Media::Video(video) = &self.media { Some(video) } else { None }
+    }
+
+    pub fn dolby_vision(&self) -> Option<&DolbyVision> {
+        self.video()?.dolby_vision.as_ref()
+    }
+
+    pub(crate) fn dolby_vision_mut(&mut self) -> Option<&mut DolbyVision> {
+        if let Media::Video(video) = &mut self.media { video.dolby_vision.as_mut() } else { None }
+    }
+
+    pub(crate) fn take_dolby_vision(&mut self) -> Option<DolbyVision> {
+        if let Media::Video(video) = &mut self.media { video.dolby_vision.take() } else { None }
     }
 
     /// The bytes that hold one instant of all channels, for codecs that can be cut at any such frame.

@@ -2,6 +2,9 @@
 
 const ZSCALE_TONE_MAP: &str = "zscale=t=linear:npl=100,format=gbrpf32le,zscale=p=709,tonemap=hable:desat=0,zscale=t=709:m=709:r=limited,format=yuv420p";
 const TO_SDR: &str = "video/x-raw,format=I420,colorimetry=bt709";
+const TO_PQ: &str = "video/x-raw,format=I420_10LE,colorimetry=bt2100-pq";
+const RAW_CLIP: &str = "hdr10-2160p.yuv";
+const HDR10: [&str; 2] = ["bt2100-pq", ""];
 const VIDEO_SINK: &str = "fakevideosink sync=false";
 
 pub struct Case {
@@ -36,6 +39,9 @@ fn ffmpeg(name: &'static str, units: u32, arguments: &str) -> Contender {
 pub fn all(own_command: &str) -> Vec<Case> {
     vec![
         tone_mapping(own_command),
+        conversions(own_command),
+        carrying(),
+        composing(own_command),
         decoding(
             "decode-h264",
             "H.264 1080p60 at 20 Mbit/s",
@@ -67,25 +73,101 @@ pub fn all(own_command: &str) -> Vec<Case> {
     ]
 }
 
+/// Raw 2160p frames of this `colorimetry` through `chain`, with this kind of `metadata` if it is not empty.
+fn fed(
+    own_command: &str,
+    name: &'static str,
+    units: u32,
+    [colorimetry, metadata]: [&str; 2],
+    chain: &str,
+) -> Contender {
+    let features = if metadata.starts_with("profile") { "(meta:TvDolbyVisionMeta)" } else { "" };
+    let caps = format!(
+        "video/x-raw{features},format=I420_10LE,width=3840,height=2160,framerate=60/1,colorimetry={colorimetry}"
+    );
+    let command =
+        [own_command, "feed", RAW_CLIP, &caps, &units.to_string(), &format!("{chain} ! {VIDEO_SINK}"), metadata];
+    Contender { name, units, command: command.into_iter().filter(|word| !word.is_empty()).map(String::from).collect() }
+}
+
 fn tone_mapping(own_command: &str) -> Case {
-    let clip = "hdr10-2160p.yuv";
-    let caps = "video/x-raw,format=I420_10LE,width=3840,height=2160,framerate=60/1,colorimetry=bt2100-pq";
-    let fed = |name, units: u32, chain: &str| {
-        let command = [own_command, "feed", clip, caps, &units.to_string(), &format!("{chain} ! {VIDEO_SINK}")];
-        Contender { name, units, command: command.map(String::from).to_vec() }
-    };
-    let raw = format!("-f rawvideo -pix_fmt yuv420p10le -s 3840x2160 -i {clip}");
+    let to_sdr = |name, input| fed(own_command, name, 600, input, &format!("tvtonemap ! {TO_SDR}"));
+    let mut on_avx2 = to_sdr("HDR10, on AVX2", HDR10);
+    on_avx2.command.splice(..0, ["env", "TENFOOT_SIMD=avx2"].map(String::from));
+    let raw = format!("-f rawvideo -pix_fmt yuv420p10le -s 3840x2160 -i {RAW_CLIP}");
     let as_hdr10 = "setparams=range=tv:color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc";
+    let others = [
+        to_sdr("HLG", ["bt2100-hlg", ""]),
+        to_sdr("HDR10+", ["bt2100-pq", "hdr10-plus"]),
+        to_sdr("Dolby Vision profile 5", ["bt2100-pq", "profile5"]),
+        ffmpeg("ffmpeg zscale and tonemap", 48, &format!("{raw} -vf loop=5:8,{as_hdr10},{ZSCALE_TONE_MAP}")),
+        contender("a plain copy to 8 bits", 600, &format!("{own_command} copy {RAW_CLIP} 600")),
+    ];
+    let has_avx2 = tenfoot_color::InstructionSet::available().iter().any(|set| set.name == "avx2");
     Case {
         name: "tonemap",
-        description: "3840x2160 HDR10 to 8-bit SDR, eight different frames from memory",
-        clips: vec![clip],
+        description: "3840x2160 to 8-bit SDR, eight different frames from memory",
+        clips: vec![RAW_CLIP],
         unit: "frames/s",
-        contenders: vec![
-            fed("tvtonemap", 480, &format!("tvtonemap ! {TO_SDR}")),
-            ffmpeg("ffmpeg zscale and tonemap", 48, &format!("{raw} -vf loop=5:8,{as_hdr10},{ZSCALE_TONE_MAP}")),
-            fed("videoconvert, no tone mapping", 96, &format!("videoconvert n-threads=0 ! {TO_SDR}")),
-        ],
+        contenders: [to_sdr("HDR10", HDR10)].into_iter().chain(has_avx2.then_some(on_avx2)).chain(others).collect(),
+    }
+}
+
+fn conversions(own_command: &str) -> Case {
+    let convert = |name, from, to: &str| fed(own_command, name, 300, [from, ""], &format!("tvtonemap {to}"));
+    let strip = "videotestsrc pattern=ball num-buffers=1 ! video/x-raw,format=BGRA,width=3840,height=270";
+    let blend = format!(
+        "tvcompositor name=c sink_1::ypos=1800 sink_1::alpha=0.8 sink_1::repeat-after-eos=true ! {VIDEO_SINK} {strip} ! c. fakesrc num-buffers=0"
+    );
+    let contenders = vec![
+        convert("HLG to PQ", "bt2100-hlg", &format!("! {TO_PQ}")),
+        convert("PQ to a dimmer PQ", "bt2100-pq", "target-peak=400"),
+        convert("PQ to HLG", "bt2100-pq", "! video/x-raw,colorimetry=bt2100-hlg"),
+        convert("PQ to SDR in BGRx", "bt2100-pq", "! video/x-raw,format=BGRx"),
+        fed(own_command, "PQ under graphics on an eighth", 300, HDR10, &blend),
+        fed(own_command, "videoconvert to 8 bits", 96, HDR10, &format!("videoconvert n-threads=0 ! {TO_SDR}")),
+    ];
+    Case {
+        name: "convert",
+        description: "3840x2160 in other directions",
+        clips: vec![RAW_CLIP],
+        unit: "frames/s",
+        contenders,
+    }
+}
+
+fn from_stream(name: &'static str, clip: &str, chain: &str) -> Contender {
+    gstreamer(name, 240, clip, &format!("tvdolbyvisiondemux ! {chain}"))
+}
+
+fn carrying() -> Case {
+    let [plain, annotated] = ["hevc-2160p.hevc", "profile81.hevc"];
+    let contenders = vec![
+        from_stream("with RPUs and HDR10+", annotated, &format!("tvdolbyvisiondec ! {VIDEO_SINK}")),
+        from_stream("without", plain, &format!("tvh265dec ! {VIDEO_SINK}")),
+        from_stream("the metadata alone, no decoding", annotated, "tvhdrparse ! fakesink"),
+    ];
+    let description = "decoding HEVC 2160p60 at 20 Mbit/s, with Dolby Vision 8.1 that changes no pixel";
+    Case { name: "carry", description, clips: vec![annotated, plain], unit: "frames/s", contenders }
+}
+
+fn composing(own_command: &str) -> Case {
+    let alone = |name, metadata| fed(own_command, name, 600, ["bt2100-pq", metadata], &format!("tvtonemap ! {TO_PQ}"));
+    let decoded = |name, clip| from_stream(name, clip, &format!("tvdolbyvisiondec ! {VIDEO_SINK}"));
+    let contenders = vec![
+        from_stream("decoding alone", "hevc-2160p.hevc", &format!("tvh265dec ! {VIDEO_SINK}")),
+        alone("composing profile 5 alone", "profile5"),
+        alone("composing profile 8.4 alone", "profile84"),
+        decoded("both, profile 5", "profile5.hevc"),
+        decoded("both, profile 8.4", "profile84.hevc"),
+    ];
+    let clips = vec![RAW_CLIP, "hevc-2160p.hevc", "profile5.hevc", "profile84.hevc"];
+    Case {
+        name: "compose",
+        description: "Dolby Vision at 3840x2160 to PQ, beside HEVC at 20 Mbit/s",
+        clips,
+        unit: "frames/s",
+        contenders,
     }
 }
 
@@ -114,6 +196,7 @@ fn playing() -> Case {
             clip,
             &format!("tvmp4demux ! tvh265dec ! queue max-size-buffers=1 ! tvtonemap ! {TO_SDR} ! {VIDEO_SINK}"),
         ),
+        gstreamer("tvh265dec alone", 240, clip, &format!("tvmp4demux ! tvh265dec ! {VIDEO_SINK}")),
         ffmpeg("ffmpeg with zscale and tonemap", 48, &format!("-i {clip} -frames:v 48 -vf {ZSCALE_TONE_MAP}")),
     ];
     Case {

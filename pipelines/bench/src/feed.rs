@@ -4,8 +4,11 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use gst::prelude::*;
+use tenfoot_bitstream::{Carried, MetadataTracker};
 
-pub fn run(file: &Path, caps: &str, frames: usize, chain: &str) -> anyhow::Result<()> {
+use crate::metadata::Kind;
+
+pub fn run(file: &Path, caps: &str, frames: usize, chain: &str, metadata: Option<Kind>) -> anyhow::Result<()> {
     gst::init()?;
     let caps: gst::Caps = caps.parse()?;
     let size = gst_video::VideoInfo::from_caps(&caps)?.size();
@@ -19,7 +22,14 @@ pub fn run(file: &Path, caps: &str, frames: usize, chain: &str) -> anyhow::Resul
     let source = source.context("the pipeline has no source")?;
     source.set_caps(Some(&caps));
     pipeline.set_state(gst::State::Playing)?;
-    distinct.iter().cycle().take(frames).try_for_each(|frame| source.push_buffer(frame.clone()).map(drop))?;
+    for (index, mut frame) in distinct.iter().cloned().cycle().take(frames).enumerate() {
+        if let Some(kind) = metadata {
+            let [rpu, hdr10_plus] = kind.of_frame(index).map(|bytes| (!bytes.is_empty()).then_some(Ok(bytes)));
+            let carried = Carried { rpu, hdr10_plus, has_enhancement: false };
+            tenfoot_gst::meta::set(frame.make_mut(), &MetadataTracker::default().next(&carried, true).0);
+        }
+        source.push_buffer(frame)?;
+    }
     source.end_of_stream()?;
     let end =
         pipeline.bus().and_then(|bus| bus.timed_pop_filtered(None, &[gst::MessageType::Eos, gst::MessageType::Error]));

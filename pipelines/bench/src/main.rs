@@ -1,8 +1,10 @@
 //! Times Tenfoot beside stock GStreamer and ffmpeg, in one run on one machine.
 
 mod cases;
+mod copy;
 mod feed;
 mod measure;
+mod metadata;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -26,13 +28,24 @@ struct Arguments {
 enum Helper {
     /// Push raw frames from memory through a pipeline
     #[command(hide = true)]
-    Feed { file: PathBuf, caps: String, frames: usize, chain: String },
+    Feed { file: PathBuf, caps: String, frames: usize, chain: String, metadata: Option<metadata::Kind> },
+    /// Take raw 2160p frames from 10 bits to 8 with a shift
+    #[command(hide = true)]
+    Copy { file: PathBuf, frames: usize },
+    /// Add dynamic metadata to an H.265 stream
+    #[command(hide = true)]
+    Annotate { metadata: metadata::Kind, from: PathBuf, to: PathBuf },
 }
 
 fn main() -> anyhow::Result<()> {
     let arguments = Arguments::parse();
-    if let Some(Helper::Feed { file, caps, frames, chain }) = &arguments.helper {
-        return feed::run(file, caps, *frames, chain);
+    match &arguments.helper {
+        Some(Helper::Feed { file, caps, frames, chain, metadata }) => {
+            return feed::run(file, caps, *frames, chain, *metadata);
+        }
+        Some(Helper::Copy { file, frames }) => return copy::run(file, *frames),
+        Some(Helper::Annotate { metadata, from, to }) => return metadata::add(*metadata, from, to),
+        None => {}
     }
     let command = std::env::current_exe()?;
     let build = command.parent().context("the command is in no folder")?;
@@ -44,7 +57,7 @@ fn main() -> anyhow::Result<()> {
 
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test-media/bench.sh");
     for clip in cases.iter().flat_map(|case| &case.clips) {
-        ensure!(Command::new(&script).arg(&clips).arg(clip).status()?.success(), "cannot make {clip}");
+        ensure!(Command::new(&script).arg(&clips).arg(clip).arg(&command).status()?.success(), "cannot make {clip}");
     }
     println!("{} cores, median of {} runs", std::thread::available_parallelism()?, arguments.runs);
     let bench = measure::Bench::new(build, &clips)?;

@@ -7,7 +7,8 @@ use anyhow::Context;
 use gst::prelude::*;
 use gst::{MessageView, glib};
 use serde::Serialize;
-use tenfoot_bitstream::Inspector;
+use tenfoot_bitstream::{Carried, DynamicMetadata, Inspector, MetadataTracker};
+use tenfoot_display::HdrType;
 use tenfoot_gst::{Locked, autoplug, color};
 
 use crate::failure::Failures;
@@ -68,7 +69,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
         report.title = report.title.or(text::<gst::tags::Title>(&seen.global_tags));
         report.tracks.extend(describe(seen));
     }
-    report.tracks.sort_by_key(|probed| probed.track.id);
+    report.tracks.sort_by_key(|probed| (probed.track.id, probed.track.media_type != tenfoot_gst::dolby::MEDIA_TYPE));
     if !report.tracks.is_empty() {
         print(&name(), &report, terminal);
         terminal.report(&report)?;
@@ -195,16 +196,16 @@ fn text<'a, T: gst::Tag<'a, TagType = &'a str>>(tags: &'a gst::TagList) -> Optio
 fn describe(seen: &Seen) -> Option<ProbedTrack> {
     let caps = seen.caps.as_ref()?;
     let mut format = caps.structure(0)?.to_owned();
-    let mut bit_depth = None;
+    let (mut bit_depth, mut carried, mut metadata) = (None, Carried::default(), DynamicMetadata::default());
     if let Some(codec) = tenfoot_gst::video_codec(&format) {
         let mut inspector = Inspector::new(codec);
         // What a damaged header hides is left as the container has it.
         let _ = inspector.read_config(&tenfoot_gst::codec_data(&format));
-        let _ = seen
-            .first_key_frame
-            .as_ref()
-            .and_then(|frame| frame.map_readable().ok())
-            .map(|frame| inspector.read_frame(&frame));
+        if let Some(frame) = seen.first_key_frame.as_ref().and_then(|frame| frame.map_readable().ok()) {
+            let _ = inspector.read_frame(&frame);
+            carried = inspector.carried().clone();
+            metadata = tenfoot_gst::meta::track(&mut MetadataTracker::default(), frame.buffer(), &carried).0;
+        }
         let color = inspector.color().or(color::read(&format));
         color::write(&mut format, &color);
         if let Some(sequence) = inspector.sequence() {
@@ -217,6 +218,12 @@ fn describe(seen: &Seen) -> Option<ProbedTrack> {
     let mut track = Track::new(&format, &format);
     if let Some(video) = &mut track.video {
         video.bit_depth = video.bit_depth.or(bit_depth);
+        video.hdr10_plus = metadata.hdr10_plus.is_some();
+        video.hdr =
+            video.hdr.map(|hdr| if hdr == HdrType::Hdr10 && video.hdr10_plus { HdrType::Hdr10Plus } else { hdr });
+        if let Some(dolby) = video.dolby_vision.as_mut().filter(|_| seen.first_key_frame.is_some()) {
+            dolby.observe(&carried, metadata.rpu.as_deref());
+        }
     }
     track.decoder = autoplug::decoder_for(caps).map(|factory| factory.name().into());
     let (language, title) =
@@ -233,7 +240,10 @@ fn print(name: &str, report: &Report, terminal: &Terminal) {
         title,
     ];
     terminal.line("File", facts.into_iter().flatten().collect::<Vec<_>>().join(", "));
+    let mut last_id = None;
     for ProbedTrack { track, language, title, playable } in &report.tracks {
+        let is_base_layer = track.id.is_some() && std::mem::replace(&mut last_id, track.id) == track.id;
+        let role = if is_base_layer { "its base layer, " } else { "" };
         let language = language.as_ref().map(|language| format!(", {language}")).unwrap_or_default();
         let title = title.as_ref().map(|title| format!(", \"{title}\"")).unwrap_or_default();
         let verdict = match &track.decoder {
@@ -243,6 +253,6 @@ fn print(name: &str, report: &Report, terminal: &Terminal) {
             None => "does not play, since no decoder for it is installed".into(),
         };
         let label = track.kind[..1].to_uppercase() + &track.kind[1..];
-        terminal.line(&label, format_args!("{track}{language}{title}: {verdict}"));
+        terminal.line(&label, format_args!("{role}{track}{language}{title}: {verdict}"));
     }
 }

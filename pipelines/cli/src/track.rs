@@ -3,8 +3,11 @@
 use std::fmt;
 
 use serde::Serialize;
+use tenfoot_bitstream::Carried;
 use tenfoot_bitstream::color::{ColorInfo, TRANSFER_HLG, TRANSFER_PQ};
+use tenfoot_bitstream::dolby::{Record, Rpu};
 use tenfoot_display::HdrType;
+use tenfoot_gst::dolby;
 
 use crate::terminal::short;
 
@@ -33,11 +36,58 @@ pub struct Video {
     pub bit_depth: Option<u32>,
     #[serde(serialize_with = "hdr_id")]
     pub hdr: Option<HdrType>,
+    pub hdr10_plus: bool,
+    pub dolby_vision: Option<DolbyVision>,
     /// All in cd/m².
     mastering_max_luminance: Option<f64>,
     mastering_min_luminance: Option<f64>,
     max_cll: Option<u16>,
     max_fall: Option<u16>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct DolbyVision {
+    profile: u8,
+    level: u8,
+    compatibility_id: u8,
+    layers: Vec<&'static str>,
+    /// `mel` or `fel`, where a frame has shown which.
+    enhancement_layer: Option<&'static str>,
+}
+
+impl DolbyVision {
+    fn new(record: Record) -> Self {
+        let layers = [("bl", record.has_base), ("el", record.has_enhancement), ("rpu", record.has_rpu)];
+        let layers = layers.into_iter().filter_map(|(name, is_there)| is_there.then_some(name)).collect();
+        Self {
+            profile: record.profile,
+            level: record.level,
+            compatibility_id: record.compatibility_id,
+            layers,
+            enhancement_layer: None,
+        }
+    }
+
+    /// Corrects the record by what a frame has.
+    pub fn observe(&mut self, carried: &Carried, rpu: Option<&Rpu>) {
+        self.layers
+            .retain(|&layer| (layer != "el" || carried.has_enhancement) && (layer != "rpu" || carried.rpu.is_some()));
+        let kind = rpu.map(|rpu| if rpu.mapping.adds_residual() { "fel" } else { "mel" });
+        self.enhancement_layer = kind.filter(|_| carried.has_enhancement);
+    }
+}
+
+impl fmt::Display for DolbyVision {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { profile, level, compatibility_id, .. } = self;
+        let variant = if matches!(profile, 8 | 10) { format!(".{compatibility_id}") } else { String::new() };
+        let layers: Vec<_> = self
+            .layers
+            .iter()
+            .map(|&layer| self.enhancement_layer.filter(|_| layer == "el").unwrap_or(layer))
+            .collect();
+        write!(formatter, "Dolby Vision profile {profile}{variant} level {level} ({})", layers.join("+").to_uppercase())
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -66,7 +116,7 @@ impl Track {
             profile: coded.get("profile").ok(),
             tier: coded.get("tier").ok(),
             level: coded.get("level").ok().filter(|_| kind == "video"),
-            video: (kind == "video").then(|| Video::new(content)),
+            video: (kind == "video").then(|| Video::new(content, dolby::read_record(coded))),
             audio: (kind == "audio")
                 .then(|| Audio { rate: content.get("rate").ok(), channels: content.get("channels").ok() }),
             decoder: None,
@@ -75,7 +125,7 @@ impl Track {
 }
 
 impl Video {
-    fn new(content: &gst::StructureRef) -> Self {
+    fn new(content: &gst::StructureRef, record: Option<Record>) -> Self {
         let ColorInfo { description, mastering, content_light } = tenfoot_gst::color::read(content);
         let rate = content.get::<gst::Fraction>("framerate").ok().filter(|rate| rate.numer() > 0);
         let format = content.get::<&str>("format").ok().and_then(|format| format.parse().ok());
@@ -85,7 +135,10 @@ impl Video {
             frame_rate: rate.map(|rate| short(f64::from(rate.numer()) / f64::from(rate.denom()))),
             bit_depth: format
                 .and_then(|format| gst_video::VideoFormatInfo::from_format(format).depth().first().copied()),
+            hdr10_plus: false,
+            dolby_vision: record.map(DolbyVision::new),
             hdr: match description.transfer {
+                _ if record.is_some() => Some(HdrType::DolbyVision),
                 TRANSFER_PQ => Some(HdrType::Hdr10),
                 TRANSFER_HLG => Some(HdrType::Hlg),
                 _ => None,
@@ -110,6 +163,9 @@ fn codec_name(coded: &gst::StructureRef) -> String {
             // GStreamer would add the profile in brackets.
             let mut bare = coded.to_owned();
             bare.remove_field("profile");
+            if let Some(codec) = dolby::read_record(coded).and_then(Record::codec) {
+                bare.set_name(dolby::base_media_type(codec));
+            }
             return gst_pbutils::pb_utils_get_codec_description(&gst::Caps::from(bare)).into();
         }
     };
@@ -130,7 +186,13 @@ impl fmt::Display for Track {
                 video.width.zip(video.height).map(|(width, height)| format!("{width}x{height}")),
                 video.frame_rate.map(|rate| format!("{rate} frames/s")),
                 video.bit_depth.map(|depth| format!("{depth}-bit")),
-                Some(video.hdr.map_or("SDR", HdrType::name).into()),
+                Some(
+                    video
+                        .dolby_vision
+                        .as_ref()
+                        .map_or(video.hdr.map_or("SDR", HdrType::name).into(), DolbyVision::to_string),
+                ),
+                (video.hdr10_plus && video.hdr != Some(HdrType::Hdr10Plus)).then(|| "with HDR10+".into()),
                 video.mastering_max_luminance.map(|peak| format!("mastered at {peak} cd/m²")),
                 video.max_cll.map(|level| format!("MaxCLL {level}")),
             ]);

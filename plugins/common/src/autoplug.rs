@@ -7,13 +7,20 @@ pub fn is_tenfoot(factory: &gst::ElementFactory) -> bool {
     factory.plugin().is_some_and(|plugin| plugin.source() == "tenfoot")
 }
 
-/// Makes a `decodebin`, `uridecodebin` or `parsebin` try Tenfoot's elements first.
+/// Makes a `decodebin`, `uridecodebin` or `parsebin` try Tenfoot's elements first, and its demuxers offer all tracks.
 pub fn prefer_tenfoot(bin: &gst::Element) {
+    if let Some(bin) = bin.downcast_ref::<gst::Bin>() {
+        bin.connect_deep_element_added(|_, _, element| {
+            if element.has_property("dolby-vision-tracks") {
+                element.set_property_from_str("dolby-vision-tracks", "both");
+            }
+        });
+    }
     bin.connect("autoplug-sort", false, |arguments| {
         let offered = arguments[3].get::<glib::ValueArray>().ok();
         let mut factories: Vec<gst::ElementFactory> =
             offered.iter().flat_map(|array| array.iter()).filter_map(|value| value.get().ok()).collect();
-        factories.sort_by_key(|factory| !is_tenfoot(factory));
+        factories.sort_by_key(|factory| (!is_tenfoot(factory), factory.has_type(gst::ElementFactoryType::DECODER)));
         Some(glib::ValueArray::new(factories).to_value())
     });
 }

@@ -30,7 +30,7 @@ impl DynamicRange {
     }
 }
 
-fn read_colorimetry(format: &gst::StructureRef) -> Option<VideoColorimetry> {
+pub fn read_colorimetry(format: &gst::StructureRef) -> Option<VideoColorimetry> {
     format.get::<&str>(COLORIMETRY).ok()?.parse().ok()
 }
 
@@ -92,11 +92,17 @@ pub fn write(format: &mut gst::StructureRef, color: &ColorInfo) {
         description.full_range.get_or_insert(false);
         format.set(COLORIMETRY, to_colorimetry(description).to_string());
     }
-    if let Some(MasteringDisplay { primaries, white_point, max_luminance, min_luminance }) = color.mastering {
+    add_static(format, color);
+}
+
+/// Sets those of the two static metadata fields that `format` lacks.
+pub fn add_static(format: &mut gst::StructureRef, color: &ColorInfo) {
+    if let Some(display) = color.mastering.filter(|_| !format.has_field(MASTERING_DISPLAY)) {
+        let MasteringDisplay { primaries, white_point, max_luminance, min_luminance } = display;
         let points: Vec<_> = primaries.iter().chain([&white_point]).map(|[x, y]| format!("{x}:{y}")).collect();
         format.set(MASTERING_DISPLAY, format!("{}:{max_luminance}:{min_luminance}", points.join(":")));
     }
-    if let Some(light) = color.content_light {
+    if let Some(light) = color.content_light.filter(|_| !format.has_field(CONTENT_LIGHT)) {
         format.set(CONTENT_LIGHT, format!("{}:{}", light.max_content, light.max_frame_average));
     }
 }

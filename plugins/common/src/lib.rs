@@ -4,13 +4,14 @@ pub mod audio_decoder;
 pub mod autoplug;
 mod caps;
 pub mod color;
+pub mod dolby;
 pub mod edid;
 mod error;
 pub mod meta;
 mod plugin;
 mod subclass;
 
-pub use caps::{codec_data, video_codec};
+pub use caps::{codec_data, filtered, is_live, ratio, video_codec};
 pub use error::{Warnings, place, post_codec_error, post_error};
 pub use plugin::Locked;
 pub use subclass::{ClassWithSpec, ElementSpec, always_template, filter_templates, metadata};

@@ -40,6 +40,14 @@ impl<T: ObjectSubclass, Spec> std::ops::Deref for ClassWithSpec<T, Spec> {
     }
 }
 
+impl<T: ObjectSubclass, Spec> std::ops::DerefMut for ClassWithSpec<T, Spec> {
+    #[allow(unsafe_code)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        // SAFETY: as for `deref`.
+        unsafe { &mut *std::ptr::from_mut(self).cast() }
+    }
+}
+
 impl<T: ObjectSubclass, Spec> ClassWithSpec<T, Spec> {
     pub fn spec(&self) -> &'static Spec {
         self.spec.expect("only subclasses are instantiated, and each sets its spec")

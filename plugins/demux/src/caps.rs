@@ -14,6 +14,10 @@ pub fn of_track(id: u32, format: &Format) -> gst::Caps {
     let headers = stream_headers(format);
     fields.set_if("streamheader", gst::Array::new(&headers), !headers.is_empty());
     fields.set("track-id", id);
+    if let Some(dolby) = format.dolby_vision() {
+        fields.set_name(tenfoot_gst::dolby::MEDIA_TYPE);
+        tenfoot_gst::dolby::write_record(&mut fields, dolby.record);
+    }
     fields.into()
 }
 

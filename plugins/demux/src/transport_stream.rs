@@ -1,4 +1,4 @@
-//! `tvtsdemux`, which unlike the other demuxers has a property and can provide a clock.
+//! `tvtsdemux`, which unlike the other demuxers has programs and can provide a clock.
 
 use std::sync::atomic::AtomicI32;
 
@@ -8,14 +8,14 @@ use gst::subclass::prelude::*;
 use tenfoot_container::mpegts::MpegTs;
 use tenfoot_gst::ElementSpec;
 
-use crate::element::{ContainerKind, Demux};
+use crate::element::{ContainerKind, Demux, Feed};
 
 static KIND: ContainerKind = ContainerKind {
     name: "MPEG-TS",
     description: "Demultiplexes one program of a transport stream into whole access units, from a file or live",
     caps: "video/mpegts, systemstream = (boolean) true",
-    follows_arrival: true,
-    open: |element| Box::new(MpegTs::new(element.property::<i32>("program-number").try_into().ok())),
+    feed: Feed::TimedBytes,
+    open: |demux| demux.with_layers(MpegTs::new(demux.property::<i32>("program-number").try_into().ok())),
 };
 
 #[derive(glib::Properties)]

@@ -1,39 +1,28 @@
-//! Vector arithmetic.
+//! Vector arithmetic, and the loops over a tile.
 
 use fearless_simd::prelude::*;
 
-use super::Tile;
-use crate::polynomial::fit;
+use super::{BLOCKS, Lanes, Row};
+use crate::polynomial::interpolate;
 
-const MANTISSA_BITS: u32 = 23;
-const ONE: u32 = 1f32.to_bits();
-/// What a float's bits grow by when it doubles.
-const OCTAVE: f32 = (1 << MANTISSA_BITS) as f32;
+// A closure that is not inlined is compiled without the vector instructions, so these leave that to no chance.
 
-/// Replaces each pixel of `tile`, a vector of them at a time.
-#[inline(always)]
-pub(super) fn map_pixels<S: Simd>(simd: S, tile: &mut Tile, map: impl Fn([S::f32s; 3]) -> [S::f32s; 3]) {
-    let [a, b, c] = &mut tile.0;
-    let lanes = S::f32s::LEN;
-    let (a, b, c) = (a.as_flattened_mut(), b.as_flattened_mut(), c.as_flattened_mut());
-    for ((a, b), c) in a.chunks_exact_mut(lanes).zip(b.chunks_exact_mut(lanes)).zip(c.chunks_exact_mut(lanes)) {
-        let mapped = map([S::f32s::from_slice(simd, a), S::f32s::from_slice(simd, b), S::f32s::from_slice(simd, c)]);
-        mapped[0].store_slice(a);
-        mapped[1].store_slice(b);
-        mapped[2].store_slice(c);
-    }
+/// Compiles a function's body for the instruction set, whatever its caller was compiled for.
+macro_rules! vectorized {
+    ($simd:expr, $body:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
 }
 
-// A closure that is not inlined is compiled without the vector instructions, so these two leave that to no chance.
-
-/// One pass of [`map_pixels`] over a tile.
-macro_rules! pass {
-    ($simd:expr, $tile:expr, |$pixel:ident| $body:expr) => {
-        $crate::kernel::math::map_pixels(
-            $simd,
-            $tile,
+/// A closure that is always inlined.
+macro_rules! inlined {
+    (|$($argument:pat_param),*| $body:expr) => {
+        std::convert::identity(
             #[inline(always)]
-            |$pixel| $body,
+            |$($argument),*| $body,
         )
     };
 }
@@ -43,16 +32,50 @@ macro_rules! each {
     ($values:expr, |$value:ident| $body:expr) => {
         each!($values, $value, $body, 0 1 2)
     };
-    ($values:expr, $value:ident, $body:expr, $($index:literal)*) => {
-        [$({ let $value = $values[$index]; $body }),*]
+    ($values:expr, $value:ident, $body:expr, $($index:literal)*) => {{
+        let values = $values;
+        [$({ let $value = values[$index]; $body }),*]
+    }};
+}
+
+/// Replaces each pixel of a tile, a vector of them at a time.
+macro_rules! pass {
+    ($simd:expr, $tile:expr, |$pixel:ident| $body:expr) => {
+        for corner in 0..4 {
+            for at in $crate::kernel::math::vectors::<S>() {
+                let $pixel = $tile.get($simd, corner, at);
+                $tile.set::<S>(corner, at, $body);
+            }
+        }
     };
 }
 
-pub(super) use {each, pass};
+pub(super) use {each, inlined, pass, vectorized};
+
+/// Where the vectors of a row start.
+#[inline(always)]
+pub(super) fn vectors<S: Simd>() -> impl Iterator<Item = usize> {
+    (0..BLOCKS / S::f32s::LEN).map(|index| index * S::f32s::LEN)
+}
+
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, row: &Row, at: usize) -> S::f32s {
+    S::f32s::from_slice(simd, &row[at..at + S::f32s::LEN])
+}
+
+#[inline(always)]
+pub(super) fn store<S: Simd>(row: &mut Row, at: usize, values: S::f32s) {
+    values.store_slice(&mut row[at..at + S::f32s::LEN]);
+}
 
 #[inline(always)]
 pub(super) fn dot<S: Simd>(weights: [f32; 3], [a, b, c]: [S::f32s; 3]) -> S::f32s {
     c.mul_add(weights[2], b.mul_add(weights[1], a * weights[0]))
+}
+
+#[inline(always)]
+pub(super) fn dot_onto<S: Simd>(start: S::f32s, weights: [f32; 3], [a, b, c]: [S::f32s; 3]) -> S::f32s {
+    c.mul_add(weights[2], b.mul_add(weights[1], a.mul_add(weights[0], start)))
 }
 
 #[inline(always)]
@@ -64,47 +87,58 @@ pub(super) fn polynomial<S: Simd, const N: usize>(coefficients: &[f32; N], x: S:
     sum
 }
 
-/// A multiple of the logarithm to base 2. A float's bits are nearly that, and a polynomial in the mantissa does the rest.
-#[derive(Clone, Copy)]
-pub(super) struct Log2 {
-    per_bit: f32,
-    correction: [f32; 5],
+#[inline(always)]
+pub(super) fn at_least<S: Lanes>(simd: S, x: S::f32s, low: f32) -> S::f32s {
+    simd.larger(x, S::f32s::splat(simd, low))
 }
 
-impl Log2 {
-    pub fn times(factor: f64) -> Self {
-        let correction = fit(1.0, 2.0, |mantissa| (factor * (mantissa.log2() - (mantissa - 1.0) - 127.0), 1.0));
-        Self { per_bit: factor as f32 / OCTAVE, correction }
+#[inline(always)]
+pub(super) fn at_most<S: Lanes>(simd: S, x: S::f32s, high: f32) -> S::f32s {
+    simd.smaller(x, S::f32s::splat(simd, high))
+}
+
+/// Neither bound may be negative.
+#[inline(always)]
+pub(super) fn clamp<S: Lanes>(simd: S, x: S::f32s, [low, high]: [f32; 2]) -> S::f32s {
+    at_most(simd, at_least(simd, x, low), high)
+}
+
+/// `x` must not be negative.
+#[inline(always)]
+pub(super) fn fourth_root<S: Lanes>(simd: S, x: S::f32s) -> S::f32s {
+    simd.inverse_root(simd.inverse_root(x))
+}
+
+pub(super) fn to_f32<const N: usize>(values: [f64; N]) -> [f32; N] {
+    values.map(|value| value as f32)
+}
+
+/// A curve in eight cubic pieces of one width. Outside them it keeps the value of its ends.
+#[derive(Clone, Copy)]
+pub(super) struct Spline {
+    scale: f32,
+    offset: f32,
+    /// Of each power, for each piece.
+    coefficients: [[f32; 8]; 4],
+}
+
+impl Spline {
+    pub fn new(from: f64, to: f64, curve: impl Fn(f64) -> f64) -> Self {
+        let width = (to - from).max(1e-3) / 8.0;
+        let pieces: [[f32; 4]; 8] =
+            std::array::from_fn(|piece| interpolate(piece as f64, piece as f64 + 1.0, |at| curve(from + at * width)));
+        let coefficients = std::array::from_fn(|power| pieces.map(|piece| piece[power]));
+        Self { scale: (1.0 / width) as f32, offset: (-from / width) as f32, coefficients }
     }
 
-    /// `x` must not be negative. 0 gives what 2^-127 would.
     #[inline(always)]
-    pub fn of<S: Simd>(&self, x: S::f32s) -> S::f32s {
-        let mantissa = S::f32s::from_bits((x.to_bits() & ((1 << MANTISSA_BITS) - 1)) | ONE);
-        x.bitcast::<S::i32s>()
-            .to_float::<S::f32s>()
-            .mul_add(self.per_bit, polynomial::<S, 5>(&self.correction, mantissa))
-    }
-}
-
-/// 2 to a power: the inverse of the same trick.
-#[derive(Clone, Copy)]
-pub(super) struct Exp2 {
-    correction: [f32; 4],
-}
-
-impl Exp2 {
-    pub fn new() -> Self {
-        Self {
-            correction: fit(0.0, 1.0, |fraction| {
-                (f64::from(OCTAVE) * (fraction.exp2() - fraction + 126.0), 1.0 / fraction.exp2())
-            }),
+    pub fn of<S: Lanes>(&self, simd: S, x: S::f32s) -> S::f32s {
+        let at = clamp(simd, x.mul_add(self.scale, self.offset), [0.0, 8f32.next_down()]);
+        let piece = at.to_int::<S::i32s>();
+        let mut sum = simd.look_up(&self.coefficients[3], piece);
+        for power in (0..3).rev() {
+            sum = sum.mul_add(at, simd.look_up(&self.coefficients[power], piece));
         }
-    }
-
-    /// `x` must be within 126 of 0.
-    #[inline(always)]
-    pub fn of<S: Simd>(&self, x: S::f32s) -> S::f32s {
-        x.mul_add(OCTAVE, polynomial::<S, 4>(&self.correction, x - x.floor())).to_int::<S::i32s>().bitcast()
+        sum
     }
 }

@@ -1,111 +1,115 @@
-//! From a tile of R'G'B' to a picture's bytes. These loops have fixed lengths, and the compiler vectorises them.
+//! From a tile of rounded codes to a picture's bytes. These loops have fixed lengths, and the compiler vectorises them.
 
-use super::{BLOCKS, Place, TILE_WIDTH, Tile};
-use crate::{FrameMut, PixelFormat, Planes, Signal};
+use super::math::vectorized;
+use super::{BLOCKS, Lanes, Row, TILE_WIDTH, Tile};
+use crate::{FrameMut, Planes};
 
-/// From R'G'B' to codes.
-pub(super) struct Encoding {
-    /// For chroma, of the sum of a block.
-    weights: [[f32; 3]; 3],
-    zeros: [f32; 3],
-    largest: f32,
-    shift: u32,
+/// `place` is the tile's left and top.
+#[inline(never)]
+pub(super) fn write<S: Lanes>(simd: S, tile: &Tile, place: (usize, usize), frame: &mut FrameMut<'_>) {
+    vectorized!(
+        simd,
+        match frame.format.planes {
+            Planes::Packed { shifts, .. } => write_packed(tile, shifts, place, frame),
+            _ if frame.format.sample_len() == 2 => write_planes::<2>(tile, place, frame),
+            _ => write_planes::<1>(tile, place, frame),
+        }
+    )
 }
 
-impl Encoding {
-    /// # Panics
-    ///
-    /// If `format` is not 4:2:0.
-    pub fn new(signal: &Signal, format: PixelFormat) -> Self {
-        assert_eq!(format.subsampling(), (2, 2), "the target must be 4:2:0");
-        let quantization = signal.range.quantization(format.bit_depth);
-        let matrix = signal.weights.to_ycbcr();
-        Self {
-            weights: [0, 1, 2]
-                .map(|row| matrix[row].map(|weight| (weight * quantization[row].1 / [1.0, 4.0, 4.0][row]) as f32)),
-            zeros: quantization.map(|(zero, _)| zero as f32),
-            largest: ((1u32 << format.bit_depth) - 1) as f32,
-            shift: format.shift(),
-        }
-    }
+#[inline(always)]
+fn code(rounded: f32) -> u32 {
+    rounded.to_bits() & 0xFFFF
+}
 
-    #[inline(always)]
-    fn code(&self, component: usize, [red, green, blue]: [f32; 3]) -> u32 {
-        // Adding this leaves the rounded number in a float's low bits, which is cheaper than a saturating cast.
-        const ROUNDER: f32 = (1 << 23) as f32;
-        let weights = self.weights[component];
-        let value = red * weights[0] + green * weights[1] + blue * weights[2] + self.zeros[component];
-        let value = if value < self.largest { value } else { self.largest };
-        let value = if value > 0.0 { value } else { 0.0 };
-        ((value + ROUNDER).to_bits() & 0xFFFF) << self.shift
+/// The bits that no colour has are all set, which makes an alpha opaque.
+#[inline(always)]
+fn write_packed(Tile([a, b, c]): &Tile, shifts: [u8; 3], (left, top): (usize, usize), frame: &mut FrameMut<'_>) {
+    let spare = shifts.iter().fold(u32::MAX, |spare, shift| spare & !(((1 << frame.format.bit_depth) - 1) << shift));
+    let len = 4 * (frame.width - left).min(TILE_WIDTH);
+    for half in 0..(frame.height - top).min(2) {
+        fill::<8>(
+            row(frame, 0, (left, top + half), len),
+            #[inline(always)]
+            |block| {
+                let word = |at: usize| {
+                    spare
+                        | code(a[at][block]) << shifts[0]
+                        | code(b[at][block]) << shifts[1]
+                        | code(c[at][block]) << shifts[2]
+                };
+                (u64::from(word(2 * half)) | u64::from(word(2 * half + 1)) << 32).to_le_bytes()
+            },
+        );
     }
 }
 
 #[inline(always)]
-pub(super) fn write(tile: &Tile, encoding: &Encoding, place: Place, frame: &mut FrameMut<'_>) {
-    if frame.format.sample_len() == 2 {
-        write_samples::<2>(tile, encoding, place, frame)
-    } else {
-        write_samples::<1>(tile, encoding, place, frame)
+fn write_planes<const LEN: usize>(Tile([luma, cb, cr]): &Tile, (left, top): (usize, usize), frame: &mut FrameMut<'_>) {
+    let (pixels, shift) = ((frame.width - left).min(TILE_WIDTH), frame.format.shift());
+    for (half, [even, odd]) in luma.as_chunks().0.iter().enumerate().take(frame.height - top) {
+        write_pairs::<LEN>(row(frame, 0, (left, top + half), pixels * LEN), even, odd, shift);
     }
-}
-
-#[inline(always)]
-fn write_samples<const LEN: usize>(tile: &Tile, encoding: &Encoding, place: Place, frame: &mut FrameMut<'_>) {
-    let [red, green, blue] = &tile.0;
-    let (first, second) = (&mut [0; TILE_WIDTH * 2], &mut [0; TILE_WIDTH * 2]);
-    let pixels = (frame.width - place.left).min(TILE_WIDTH);
-    for half in 0..(frame.height - place.top).min(2) {
-        for block in 0..BLOCKS {
-            let luma = |at: usize| encoding.code(0, [red[at][block], green[at][block], blue[at][block]]);
-            put_pair::<LEN>(first, block, [luma(2 * half), luma(2 * half + 1)]);
-        }
-        copy_row(frame, 0, Place { top: place.top + half, ..place }, &first[..TILE_WIDTH * LEN], pixels * LEN);
-    }
-    let chroma = |block: usize| {
-        let sum = |channel: &super::Channel| {
-            (channel[0][block] + channel[1][block]) + (channel[2][block] + channel[3][block])
-        };
-        let sums = [sum(red), sum(green), sum(blue)];
-        [encoding.code(1, sums), encoding.code(2, sums)]
-    };
     let len = pixels.div_ceil(2) * LEN;
     if frame.format.planes == Planes::SemiPlanar420 {
-        for block in 0..BLOCKS {
-            put_pair::<LEN>(first, block, chroma(block));
+        return write_pairs::<LEN>(row(frame, 1, (left, top), 2 * len), &cb[0], &cr[0], shift);
+    }
+    for (plane, codes) in [(1, &cb[0]), (2, &cr[0])] {
+        let row = row(frame, plane, (left, top), len);
+        if LEN == 1 {
+            fill(
+                row,
+                #[inline(always)]
+                |block| [code(codes[block]) as u8],
+            );
+        } else {
+            fill(
+                row,
+                #[inline(always)]
+                |block| (code(codes[block]) as u16).to_le_bytes(),
+            );
         }
-        copy_row(frame, 1, place, &first[..TILE_WIDTH * LEN], 2 * len);
-    } else {
-        for block in 0..BLOCKS {
-            let [cb, cr] = chroma(block);
-            put_single::<LEN>(first, block, cb);
-            put_single::<LEN>(second, block, cr);
-        }
-        copy_row(frame, 1, place, &first[..BLOCKS * LEN], len);
-        copy_row(frame, 2, place, &second[..BLOCKS * LEN], len);
     }
 }
 
 #[inline(always)]
-fn put_single<const LEN: usize>(bytes: &mut [u8], index: usize, code: u32) {
-    if LEN == 1 { bytes[index] = code as u8 } else { bytes.as_chunks_mut().0[index] = (code as u16).to_le_bytes() }
-}
-
-#[inline(always)]
-fn put_pair<const LEN: usize>(bytes: &mut [u8], index: usize, [first, second]: [u32; 2]) {
-    let word = first | second << (8 * LEN);
-    if LEN == 1 { put_single::<2>(bytes, index, word) } else { bytes.as_chunks_mut().0[index] = word.to_le_bytes() }
-}
-
-/// Copies the first `len` of `bytes`.
-#[inline(always)]
-fn copy_row(frame: &mut FrameMut<'_>, plane: usize, place: Place, bytes: &[u8], len: usize) {
-    let (_, row, start) = frame.format.locate(plane, place.left, place.top);
-    let target = &mut frame.planes[plane][row * frame.strides[plane] + start..];
-    // A whole tile's length is known when compiling, and is copied without a call.
-    if len == bytes.len() {
-        target[..bytes.len()].copy_from_slice(bytes)
+fn write_pairs<const LEN: usize>(row: &mut [u8], first: &Row, second: &Row, shift: u32) {
+    if LEN == 1 {
+        fill(
+            row,
+            #[inline(always)]
+            |block| ((code(first[block]) | code(second[block]) << 8) as u16).to_le_bytes(),
+        );
     } else {
-        target[..len].copy_from_slice(&bytes[..len])
+        fill(
+            row,
+            #[inline(always)]
+            |block| ((code(first[block]) | code(second[block]) << 16) << shift).to_le_bytes(),
+        );
+    }
+}
+
+#[inline(always)]
+fn row<'a>(frame: &'a mut FrameMut<'_>, plane: usize, (left, top): (usize, usize), len: usize) -> &'a mut [u8] {
+    let (_, row, start) = frame.format.locate(plane, left, top);
+    &mut frame.planes[plane][row * frame.strides[plane] + start..][..len]
+}
+
+/// Fills `row` with the bytes of each block, as far as it has room.
+#[inline(always)]
+fn fill<const LEN: usize>(row: &mut [u8], bytes: impl Fn(usize) -> [u8; LEN]) {
+    let fill_whole = super::math::inlined!(|whole| {
+        let whole: &mut [[u8; LEN]; BLOCKS] = whole;
+        for (block, target) in whole.iter_mut().enumerate() {
+            *target = bytes(block);
+        }
+    });
+    match row.as_chunks_mut().0.first_chunk_mut() {
+        Some(whole) => fill_whole(whole),
+        None => {
+            let mut whole = [[0; LEN]; BLOCKS];
+            fill_whole(&mut whole);
+            row.copy_from_slice(&whole.as_flattened()[..row.len()]);
+        }
     }
 }

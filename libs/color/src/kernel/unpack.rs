@@ -1,137 +1,139 @@
-//! From a picture's bytes to a tile of R'G'B'. These loops have fixed lengths, and the compiler vectorises them.
+//! From a picture's bytes to a tile of codes. These loops have fixed lengths, and the compiler vectorises them.
 
-use super::{BLOCKS, Place, TILE_WIDTH, Tile};
-use crate::{Frame, PixelFormat, Planes, Signal};
+use super::math::vectorized;
+use super::{BLOCKS, Channel, Lanes, Place, Row, TILE_WIDTH, Tile};
+use crate::{Frame, Planes};
 
-type Lanes = [f32; BLOCKS];
+/// Room for a tile's part of any row.
+type Edge = [u8; TILE_WIDTH * 4];
 
-/// From stored codes to R'G'B'.
-pub(super) struct Decoding {
-    luma: f32,
-    offsets: [f32; 3],
-    red_from_cr: f32,
-    green_from_cb: f32,
-    green_from_cr: f32,
-    blue_from_cb: f32,
-}
-
-impl Decoding {
-    pub fn new(signal: &Signal, format: PixelFormat) -> Self {
-        let quantization = signal.range.quantization(format.bit_depth);
-        let matrix = signal.weights.to_rgb();
-        let weight = |row: usize, column: usize| matrix[row][column] / quantization[column].1;
-        let stored = |row, column| (weight(row, column) / f64::from(1u32 << format.shift())) as f32;
-        Self {
-            luma: stored(0, 0),
-            offsets: [0, 1, 2]
-                .map(|row| -(0..3).map(|column| weight(row, column) * quantization[column].0).sum::<f64>() as f32),
-            red_from_cr: stored(0, 2),
-            green_from_cb: stored(1, 1),
-            green_from_cr: stored(1, 2),
-            blue_from_cb: stored(2, 1),
-        }
-    }
-}
-
-#[inline(always)]
-pub(super) fn read(frame: &Frame<&[u8]>, place: Place, decoding: &Decoding, tile: &mut Tile) {
-    if frame.format.sample_len() == 2 {
-        read_samples::<2>(frame, place, decoding, tile)
-    } else {
-        read_samples::<1>(frame, place, decoding, tile)
-    }
-}
-
-#[inline(always)]
-fn read_samples<const LEN: usize>(frame: &Frame<&[u8]>, place: Place, decoding: &Decoding, tile: &mut Tile) {
-    let edge = &mut [[0; TILE_WIDTH * 2]; 3];
-    let [luma_edge, cb_edge, cr_edge] = edge;
-    for half in 0..2 {
-        // An odd picture's last row stands in for the one below it.
-        let place = Place { top: (place.top + half).min(frame.height - 1), ..place };
-        let luma = row::<LEN>(frame, 0, place, 1, luma_edge);
-        let luma = |block| pair::<LEN>(luma, block);
+/// `place` must be even where chroma is subsampled. Past an edge, the picture's last pixel repeats.
+#[inline(never)]
+pub(super) fn read<S: Lanes>(simd: S, frame: &Frame<&[u8]>, place: Place, tile: &mut Tile) {
+    vectorized!(
+        simd,
         match frame.format.planes {
-            Planes::Yuv420 | Planes::Yuv422 => {
-                let (cb, cr) = (row::<LEN>(frame, 1, place, 2, cb_edge), row::<LEN>(frame, 2, place, 2, cr_edge));
-                to_rgb(decoding, tile, half, luma, |block| [[single::<LEN>(cb, block), single::<LEN>(cr, block)]; 2]);
+            Planes::Packed { shifts, .. } => {
+                for (channel, shift) in tile.0.iter_mut().zip(shifts) {
+                    read_field(frame, place, shift, frame.format.bit_depth, channel);
+                }
             }
-            Planes::SemiPlanar420 => {
-                let both = row::<LEN>(frame, 1, place, 1, cb_edge);
-                to_rgb(decoding, tile, half, luma, |block| [pair::<LEN>(both, block); 2]);
-            }
-            Planes::Yuv444 => {
-                let (cb, cr) = (row::<LEN>(frame, 1, place, 1, cb_edge), row::<LEN>(frame, 2, place, 1, cr_edge));
-                to_rgb(decoding, tile, half, luma, |block| {
-                    let (cb, cr) = (pair::<LEN>(cb, block), pair::<LEN>(cr, block));
-                    [[cb[0], cr[0]], [cb[1], cr[1]]]
-                });
+            _ if frame.format.sample_len() == 2 => read_planes::<2>(frame, place, tile),
+            _ => read_planes::<1>(frame, place, tile),
+        }
+    )
+}
+
+/// Some bits of each packed pixel.
+#[inline(always)]
+pub(super) fn read_field(frame: &Frame<&[u8]>, place: Place, shift: u8, bits: u8, channel: &mut Channel) {
+    let edge = &mut None;
+    for (half, [left, right]) in channel.as_chunks_mut().0.iter_mut().enumerate() {
+        let pairs = row::<4, TILE_WIDTH>(frame, 0, place, half, edge).as_chunks::<2>().0;
+        let field = |word| ((u32::from_le_bytes(word) >> shift) & ((1 << bits) - 1)) as i32 as f32;
+        for block in 0..BLOCKS {
+            (left[block], right[block]) = (field(pairs[block][0]), field(pairs[block][1]));
+        }
+    }
+}
+
+#[inline(always)]
+fn read_planes<const LEN: usize>(frame: &Frame<&[u8]>, place: Place, tile: &mut Tile) {
+    let (edge, shift) = (&mut None, frame.format.shift());
+    let [luma, cb, cr] = &mut tile.0;
+    for (half, [left, right]) in luma.as_chunks_mut().0.iter_mut().enumerate() {
+        split_pairs::<LEN>(row::<LEN, TILE_WIDTH>(frame, 0, place, half, edge).as_flattened(), shift, left, right);
+    }
+    if frame.format.planes == Planes::SemiPlanar420 {
+        let both = if LEN == 1 {
+            row::<2, BLOCKS>(frame, 1, place, 0, edge).as_flattened()
+        } else {
+            row::<4, BLOCKS>(frame, 1, place, 0, edge).as_flattened()
+        };
+        return split_pairs::<LEN>(both, shift, &mut cb[0], &mut cr[0]);
+    }
+    for (plane, channel) in [(1, cb), (2, cr)] {
+        if frame.format.planes == Planes::Yuv420 {
+            widen(row::<LEN, BLOCKS>(frame, plane, place, 0, edge), &mut channel[0]);
+            continue;
+        }
+        for (half, [left, right]) in channel.as_chunks_mut().0.iter_mut().enumerate() {
+            if frame.format.planes == Planes::Yuv422 {
+                widen(row::<LEN, BLOCKS>(frame, plane, place, half, edge), left);
+                *right = *left;
+            } else {
+                split_pairs::<LEN>(
+                    row::<LEN, TILE_WIDTH>(frame, plane, place, half, edge).as_flattened(),
+                    0,
+                    left,
+                    right,
+                );
             }
         }
     }
 }
 
-/// A tile's part of a row, with a sample for every `across` pixels. At the right edge it is filled up in `edge`.
+/// The `COUNT` samples of a plane that the upper or the lower `half` of a tile covers.
 #[inline(always)]
-fn row<'a, const LEN: usize>(
+fn row<'a, const LEN: usize, const COUNT: usize>(
     frame: &Frame<&'a [u8]>,
     plane: usize,
     place: Place,
-    across: usize,
-    edge: &'a mut [u8],
-) -> &'a [u8] {
-    let (_, row, start) = frame.format.locate(plane, place.left, place.top);
-    let bytes = &frame.planes[plane][row * frame.strides[plane] + start..];
-    let len = TILE_WIDTH / across * LEN;
-    if place.left + TILE_WIDTH <= frame.width {
-        return &bytes[..len];
-    }
-    let is_interleaved = plane == 1 && frame.format.planes == Planes::SemiPlanar420;
-    let samples = (frame.width - place.left).div_ceil(across).next_multiple_of(1 + usize::from(is_interleaved));
-    edge[..samples * LEN].copy_from_slice(&bytes[..samples * LEN]);
-    // An odd picture's last column stands in for the one beside it.
-    if samples * LEN < len {
-        edge.copy_within((samples - 1) * LEN..samples * LEN, samples * LEN);
-    }
-    &edge[..len]
-}
-
-#[inline(always)]
-fn single<const LEN: usize>(bytes: &[u8], index: usize) -> f32 {
-    if LEN == 1 { bytes[index].into() } else { u16::from_le_bytes(bytes.as_chunks().0[index]).into() }
-}
-
-/// Two neighbours from one load, which spares the vector a shuffle.
-#[inline(always)]
-fn pair<const LEN: usize>(bytes: &[u8], index: usize) -> [f32; 2] {
-    let word = if LEN == 1 {
-        u16::from_le_bytes(bytes.as_chunks().0[index]).into()
-    } else {
-        u32::from_le_bytes(bytes.as_chunks().0[index])
-    };
-    [(word & ((1 << (8 * LEN)) - 1)) as i32 as f32, (word >> (8 * LEN)) as i32 as f32]
-}
-
-/// Fills the upper or lower `half` of each block. `chroma` gives Cb and Cr of the left pixel and of the right.
-#[inline(always)]
-fn to_rgb(
-    decoding: &Decoding,
-    tile: &mut Tile,
     half: usize,
-    luma: impl Fn(usize) -> [f32; 2],
-    chroma: impl Fn(usize) -> [[f32; 2]; 2],
-) {
-    let [red, green, blue] = &mut tile.0;
-    let sides = |channel| -> &mut [Lanes; 2] { &mut <[Lanes]>::as_chunks_mut(channel).0[half] };
-    let (red, green, blue) = (sides(red), sides(green), sides(blue));
+    edge: &'a mut Option<Edge>,
+) -> &'a [[u8; LEN]; COUNT] {
+    let across = TILE_WIDTH / COUNT;
+    let down = if plane == 0 { 0 } else { frame.format.subsampling().1 / 2 };
+    let y = (place.top + half as isize).clamp(0, frame.height as isize - 1) as usize >> down;
+    samples(
+        &frame.planes[plane][y * frame.strides[plane]..],
+        frame.width.div_ceil(across),
+        place.left >> (across / 2),
+        edge,
+    )
+}
+
+/// `COUNT` of a row's `len` samples from `first` on. If the row lacks some, they are put together in `edge`.
+#[inline(always)]
+pub(super) fn samples<'a, const LEN: usize, const COUNT: usize>(
+    row: &'a [u8],
+    len: usize,
+    first: isize,
+    edge: &'a mut Option<Edge>,
+) -> &'a [[u8; LEN]; COUNT] {
+    let row = &row.as_chunks::<LEN>().0[..len];
+    if let Some(inside) = usize::try_from(first).ok().and_then(|first| row.get(first..)?.first_chunk()) {
+        return inside;
+    }
+    let filled =
+        edge.get_or_insert([0; _]).as_chunks_mut::<LEN>().0.first_chunk_mut::<COUNT>().expect("the edge holds any row");
+    let start = (-first).clamp(0, COUNT as isize) as usize;
+    let inside = &row[first.clamp(0, len as isize) as usize..];
+    let end = (start + inside.len()).min(COUNT);
+    filled[..start].fill(row[0]);
+    filled[start..end].copy_from_slice(&inside[..end - start]);
+    filled[end..].fill(row[len - 1]);
+    filled
+}
+
+#[inline(always)]
+pub(super) fn widen<const LEN: usize, const COUNT: usize>(samples: &[[u8; LEN]; COUNT], codes: &mut [f32; COUNT]) {
+    for (code, sample) in codes.iter_mut().zip(samples) {
+        *code = if LEN == 1 { sample[0].into() } else { u16::from_le_bytes([sample[0], sample[LEN - 1]]).into() };
+    }
+}
+
+/// Takes two neighbours from one load, which spares the vector a shuffle.
+#[inline(always)]
+fn split_pairs<const LEN: usize>(bytes: &[u8], shift: u32, first: &mut Row, second: &mut Row) {
+    let bytes = &bytes[..TILE_WIDTH * LEN];
     for block in 0..BLOCKS {
-        let (luma, chroma) = (luma(block), chroma(block));
-        for side in 0..2 {
-            let (luma, [cb, cr]) = (luma[side] * decoding.luma, chroma[side]);
-            red[side][block] = luma + (cr * decoding.red_from_cr + decoding.offsets[0]);
-            green[side][block] =
-                luma + (cb * decoding.green_from_cb + cr * decoding.green_from_cr + decoding.offsets[1]);
-            blue[side][block] = luma + (cb * decoding.blue_from_cb + decoding.offsets[2]);
-        }
+        let word: u32 = if LEN == 1 {
+            u16::from_le_bytes(bytes.as_chunks().0[block]).into()
+        } else {
+            u32::from_le_bytes(bytes.as_chunks().0[block])
+        };
+        first[block] = ((word & ((1 << (8 * LEN)) - 1)) >> shift) as i32 as f32;
+        second[block] = (word >> (8 * LEN as u32 + shift)) as i32 as f32;
     }
 }

@@ -1,12 +1,11 @@
 //! Blocks, and the frames that are laced into them.
 
+use tenfoot_bitstream::hdr10_plus;
+
 use super::ebml::{Element, read_vint};
 use super::ids;
 use crate::reader::Reader;
 use crate::{Error, Nanos};
-
-/// The start of the ITU-T T.35 message of HDR10+.
-const HDR10_PLUS: [u8; 6] = [0xB5, 0x00, 0x3C, 0x00, 0x01, 0x04];
 
 pub(super) struct Block<'a> {
     pub track: u64,
@@ -44,7 +43,7 @@ impl<'a> Block<'a> {
             // Files disagree on which id it has, and the prefix is certain.
             hdr10_plus: additions
                 .filter_map(|more| more.bytes(ids::BLOCK_ADDITIONAL))
-                .find(|bytes| bytes.starts_with(&HDR10_PLUS)),
+                .find(|bytes| bytes.starts_with(&hdr10_plus::T35_HEADER)),
             lacing: flags >> 1 & 3,
             data,
         })

@@ -7,7 +7,9 @@ use super::ebml::Element;
 use super::encoding::{self, Decoding};
 use super::{codecs, ids};
 use crate::landing::Gate;
-use crate::{AudioFormat, Codec, Error, Format, Media, Nanos, Orientation, Track, VideoFormat, limits, track};
+use crate::{
+    AudioFormat, Codec, DolbyVision, Error, Format, Media, Nanos, Orientation, Track, VideoFormat, limits, track,
+};
 
 const VIDEO: u64 = 1;
 const AUDIO: u64 = 2;
@@ -65,7 +67,11 @@ fn read_entry(entry: Element<'_>) -> Result<Option<Stream>, Error> {
     let output_rate = settings.and_then(|audio| audio.float(ids::OUTPUT_SAMPLING_FREQUENCY));
     let media = match entry.uint(ids::TRACK_TYPE).ok_or_else(|| missing("type"))? {
         VIDEO => {
-            Media::Video(read_video(entry.child(ids::VIDEO).ok_or_else(|| missing("picture size"))?, frame_duration))
+            let video = read_video(entry.child(ids::VIDEO).ok_or_else(|| missing("picture size"))?, frame_duration);
+            Media::Video(VideoFormat {
+                dolby_vision: DolbyVision::from_boxes(|name| mapped_data(entry, name)),
+                ..video
+            })
         }
         AUDIO => {
             Media::Audio(AudioFormat { rate: output_rate.map_or(coded_audio.rate, |rate| rate as u32), ..coded_audio })
@@ -106,6 +112,14 @@ fn read_entry(entry: Element<'_>) -> Result<Option<Stream>, Error> {
     }))
 }
 
+/// The data of the track's block addition mapping of this type.
+fn mapped_data<'a>(entry: Element<'a>, name: &[u8; 4]) -> Option<&'a [u8]> {
+    let mut mappings = entry.all(ids::BLOCK_ADDITION_MAPPING);
+    mappings
+        .find(|mapping| mapping.small(ids::BLOCK_ADD_ID_TYPE) == Some(u32::from_be_bytes(*name)))?
+        .bytes(ids::BLOCK_ADD_ID_EXTRA_DATA)
+}
+
 fn read_video(video: Element<'_>, frame_duration: Option<Nanos>) -> VideoFormat {
     let size = |id| video.small::<u32>(id).unwrap_or(0);
     let (width, height) = (size(ids::PIXEL_WIDTH), size(ids::PIXEL_HEIGHT));
@@ -123,7 +137,7 @@ fn read_video(video: Element<'_>, frame_duration: Option<Nanos>) -> VideoFormat 
         frame_rate: frame_duration.and_then(|duration| track::frame_rate(1, duration as f64 / 1e9, 1e-6)),
         color: video.child(ids::COLOUR).map(read_colour).unwrap_or_default(),
         orientation: video.child(ids::PROJECTION).map(read_orientation).unwrap_or_default(),
-        sequence: None,
+        ..VideoFormat::default()
     }
 }
 

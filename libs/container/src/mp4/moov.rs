@@ -137,7 +137,10 @@ fn read_track(
     let timescale = read_timescale(&mut mdhd)?;
     let tables = require(require(mdia, b"minf")?, b"stbl")?;
     let descriptions = read_descriptions(require(tables, b"stsd")?, handler, &header, timescale)?;
-    let format = descriptions[0].format.clone();
+    let mut format = descriptions[0].format.clone();
+    if let Some(dolby) = format.dolby_vision_mut() {
+        dolby.base_track = find(trak, &[b"tref", b"vdep"]).and_then(|mut ids| ids.u32().ok());
+    }
     let table = stbl::read(tables, file_start, format.pcm_frame_size())?;
     let spans =
         match find(trak, &[b"edts", b"elst"]).map(|elst| edits::read(elst, movie_timescale, timescale, warnings)) {

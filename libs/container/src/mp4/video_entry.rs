@@ -6,7 +6,7 @@ use tenfoot_bitstream::{Ratio, VideoCodec};
 use super::boxes::{FourCc, all, find, full_body, require};
 use super::esds;
 use crate::reader::Reader;
-use crate::{Codec, Error, Format, Media, VideoFormat};
+use crate::{Codec, DolbyVision, Error, Format, Media, VideoFormat};
 
 pub(super) fn read(name: FourCc, mut entry: Reader<'_>) -> Result<Format, Error> {
     entry.skip(24)?;
@@ -28,7 +28,9 @@ pub(super) fn read(name: FourCc, mut entry: Reader<'_>) -> Result<Format, Error>
     };
     let pixel_aspect =
         find(entry, &[b"pasp"]).and_then(|mut pasp| Ratio::new(pasp.u32().ok()?.into(), pasp.u32().ok()?.into()));
-    let video = VideoFormat { width, height, pixel_aspect, color: read_color(entry), ..VideoFormat::default() };
+    let dolby_vision = DolbyVision::from_boxes(|name| find(entry, &[name]).map(|body| body.rest()));
+    let video =
+        VideoFormat { width, height, pixel_aspect, color: read_color(entry), dolby_vision, ..VideoFormat::default() };
     Ok(Format::new(codec, config, Media::Video(video)))
 }
 

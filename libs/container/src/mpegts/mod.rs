@@ -1,7 +1,6 @@
 //! MPEG transport streams, as files and live.
 
 mod clock;
-mod framer;
 mod packet;
 mod pes;
 mod programs;
@@ -13,13 +12,13 @@ mod stream;
 use std::collections::VecDeque;
 
 use clock::ProgramClock;
-use framer::Cut;
 use programs::Programs;
 use psi::ProgramMap;
 use reading::Waiting;
 use seek::{Index, Seek, Survey};
 use stream::Stream;
 
+use crate::framer::Cut;
 use crate::landing::Gate;
 use crate::{Break, Container, Error, Event, Input, Nanos, SECOND, Snap, Stop};
 

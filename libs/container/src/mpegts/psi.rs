@@ -1,9 +1,10 @@
 //! The tables that list programs and their streams.
 
 use tenfoot_bitstream::VideoCodec;
+use tenfoot_bitstream::dolby::Record;
 
 use crate::reader::Reader;
-use crate::{Codec, Error, TrackKind, text};
+use crate::{Codec, DolbyVision, Error, TrackKind, text};
 
 const CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_MPEG_2);
 pub(super) const PROGRAM_LIST: u8 = 0;
@@ -69,6 +70,7 @@ pub(super) struct Entry {
     pub language: Option<String>,
     /// False for sound that describes the picture or is meant for the hard of hearing.
     pub is_main: bool,
+    pub dolby_vision: Option<DolbyVision>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -95,7 +97,7 @@ impl ProgramMap {
             let is_main =
                 kind != TrackKind::Subtitle && !matches!(descriptor(descriptors, LANGUAGE), Some([_, _, _, 2 | 3, ..]));
             if entries.iter().all(|entry| entry.pid != pid) {
-                entries.push(Entry { pid, kind, codec, language, is_main });
+                entries.push(Entry { pid, kind, codec, language, is_main, dolby_vision: dolby_vision(descriptors) });
             }
         }
         Ok(Self { clock_pid, entries })
@@ -106,6 +108,7 @@ const REGISTRATION: u8 = 0x05;
 const LANGUAGE: u8 = 0x0A;
 const TELETEXT: u8 = 0x56;
 const DVB_SUBTITLES: u8 = 0x59;
+const DOLBY_VISION: u8 = 0xB0;
 
 fn read_descriptors<'a>(body: &mut Reader<'a>) -> Result<&'a [u8], Error> {
     let len = body.u16()? & 0xFFF;
@@ -121,6 +124,15 @@ fn descriptors(mut list: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
 
 fn descriptor(list: &[u8], wanted: u8) -> Option<&[u8]> {
     descriptors(list).find(|(tag, _)| *tag == wanted).map(|(_, body)| body)
+}
+
+fn dolby_vision(list: &[u8]) -> Option<DolbyVision> {
+    let (record, base_pid) = Record::parse_descriptor(descriptor(list, DOLBY_VISION)?).ok()?;
+    // The tag is a private one. Without its registration, only a record that makes sense is taken for one.
+    let is_registered = descriptors(list).any(|(tag, body)| tag == REGISTRATION && body.starts_with(b"DOVI"));
+    let is_plausible = record.codec().is_some() && record.has_rpu && (1..=13).contains(&record.level);
+    (is_registered || is_plausible)
+        .then(|| DolbyVision { base_track: base_pid.map(u32::from), ..DolbyVision::new(record) })
 }
 
 /// None for data that is not for playing.
@@ -162,7 +174,9 @@ fn identify(stream_type: u8, list: &[u8], is_bluray: bool) -> Option<(TrackKind,
         0x86 if is_bluray => audio(Codec::Dts),
         0x82 | 0x85 | 0x88 | 0x8A | 0xA2 => audio(Codec::Dts),
         0x90 => subtitle(Codec::Pgs),
-        0x06 | 0x80.. => described,
+        0x06 | 0x80.. => described.or_else(|| {
+            video(Codec::Video(dolby_vision(list)?.record.codec().filter(|&codec| codec != VideoCodec::Av1)?))
+        }),
         _ => None,
     }
 }

@@ -1,15 +1,16 @@
 //! Reading packets in order, and giving out the tracks and samples in them.
 
 use super::clock;
-use super::framer::Cut;
 use super::packet::{self, Packet, Search};
 use super::psi::ProgramMap;
 use super::seek::Point;
 use super::stream::Stream;
 use super::{MpegTs, Phase};
+use crate::framer::Cut;
 use crate::landing::leading_track;
 use crate::{
-    Access, Edit, Error, ErrorKind, Event, Input, Nanos, Payload, SECOND, Sample, Stop, TrackKind, limits, to_nanos,
+    Access, Edit, Error, ErrorKind, Event, Input, Media, Nanos, Payload, SECOND, Sample, Stop, TrackKind, limits,
+    to_nanos,
 };
 
 /// How long the tracks wait for one that has not shown its format.
@@ -146,6 +147,9 @@ impl MpegTs {
                 earlier.iter().position(|stream| stream.entry.pid == entry.pid).map(|index| earlier.swap_remove(index));
             let mut stream = kept.unwrap_or_else(|| Stream::new(entry.clone()));
             (stream.track.language, stream.track.is_default) = (entry.language.clone(), entry.is_main);
+            if let Media::Video(video) = &mut stream.track.format.media {
+                video.dolby_vision.clone_from(&entry.dolby_vision);
+            }
             self.streams.push(stream);
         }
         self.lead = leading_track(self.streams.iter().map(|stream| &stream.track)).unwrap_or(0);

@@ -4,10 +4,10 @@ use tenfoot_bitstream::audio_frame::{self, FrameKind};
 use tenfoot_bitstream::{Inspector, VideoCodec, latm};
 
 use super::clock::{self, Anchor, ProgramClock, StreamClock};
-use super::framer::{Cut, Framer, Times};
 use super::packet::Packet;
 use super::pes::{self, Parsed};
 use super::psi::Entry;
+use crate::framer::{Cut, Framer, Times};
 use crate::landing::Gate;
 use crate::{AudioFormat, Codec, Format, Media, Nanos, Track, TrackKind, VideoFormat, limits, to_nanos};
 
@@ -52,7 +52,9 @@ pub(super) struct News {
 impl Stream {
     pub fn new(entry: Entry) -> Self {
         let media = match entry.kind {
-            TrackKind::Video => Media::Video(VideoFormat::default()),
+            TrackKind::Video => {
+                Media::Video(VideoFormat { dolby_vision: entry.dolby_vision.clone(), ..VideoFormat::default() })
+            }
             TrackKind::Audio => Media::Audio(AudioFormat::default()),
             TrackKind::Subtitle => Media::Subtitle,
         };

@@ -1,6 +1,7 @@
 //! What the player has found and decided, from its messages.
 
 use serde::Serialize;
+use tenfoot_display::HdrType;
 
 use crate::display::ModeReport;
 use crate::terminal::{Terminal, short};
@@ -10,6 +11,8 @@ use crate::track::Track;
 pub struct Decisions {
     video: Option<Track>,
     audio: Option<Track>,
+    dolby_vision_track: Option<String>,
+    dolby_vision_reason: Option<String>,
     backend: Option<String>,
     mode: Option<ModeReport>,
     mode_reason: Option<String>,
@@ -34,6 +37,10 @@ impl Decisions {
         match message.structure() {
             Some(fields) if fields.name() == "tv-track" => self.read_track(fields),
             Some(fields) if fields.name() == "tv-hdmi-output" => self.read_output(fields),
+            Some(fields) if fields.name() == "tv-dolby-vision" => {
+                [self.dolby_vision_track, self.dolby_vision_reason] =
+                    ["track", "reason"].map(|name| fields.get(name).ok());
+            }
             _ => return,
         }
         self.hdr_reason = self.explain_hdr();
@@ -76,11 +83,19 @@ impl Decisions {
         let Some(hdr) = self.video.as_ref()?.video.as_ref()?.hdr else {
             return (sent == "sdr").then(|| "SDR, like the video".into());
         };
-        match output.get::<&str>(format!("why-not-{}", hdr.id())) {
-            Ok(reason) => Some(format!("SDR, tone mapped from {}: {reason}", hdr.name())),
-            Err(_) => {
-                (sent == hdr.id()).then(|| format!("{}, with the pixels untouched: the display takes it", hdr.name()))
-            }
+        // Dolby Vision is composed to HDR10's signal.
+        let signal = if hdr == HdrType::DolbyVision { HdrType::Hdr10 } else { hdr };
+        let sent_name =
+            [HdrType::Hdr10, HdrType::Hlg].into_iter().find(|kind| kind.id() == sent).map_or("SDR", HdrType::name);
+        match output.get::<&str>(format!("why-not-{}", signal.id())) {
+            Ok(reason) if sent == "sdr" => Some(format!("SDR, tone mapped from {}: {reason}", hdr.name())),
+            Ok(reason) => Some(format!("{sent_name}, converted from {}: {reason}", hdr.name())),
+            Err(_) if sent != signal.id() => None,
+            Err(_) if signal != hdr => Some(format!(
+                "{sent_name}, composed from {}: the display takes it, and no backend sends Dolby Vision",
+                hdr.name()
+            )),
+            Err(_) => Some(format!("{sent_name}, with the pixels untouched: the display takes it")),
         }
     }
 
@@ -97,8 +112,12 @@ impl Decisions {
                 ["display", "backend", "backend-reason"].map(|name| output.get(name).unwrap_or(""));
             format!("{display} on the {backend} backend: {reason}")
         });
+        let layers = self.dolby_vision_track.as_ref().zip(self.dolby_vision_reason.as_ref()).map(|(track, reason)| {
+            format!("Dolby Vision's {}: {reason}", if track == "combined" { "combined layers" } else { "base layer" })
+        });
         let lines = [
             ("Video", self.video.as_ref().map(on_decoder)),
+            ("Layers", layers),
             ("Audio", self.audio.as_ref().map(|track| format!("{}, {destination}", on_decoder(track)))),
             ("Display", display),
             (

@@ -28,6 +28,9 @@ pub struct Options {
     /// The display: an EDID file, or hd-sdr (the default), uhd-hdr10 or uhd-dolby-vision
     #[arg(long, value_name = "FILE|NAME")]
     edid: Option<String>,
+    /// Which track of Dolby Vision to play; auto goes by the decoders and the display
+    #[arg(long, value_name = "TRACK", default_value = "auto", value_parser = ["auto", "combined", "base-layer"])]
+    dolby_vision: String,
     /// Play as fast as possible, without sound
     #[arg(long)]
     no_sync: bool,
@@ -86,6 +89,7 @@ fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Ele
     let player = plugins::make("tvplaybin")?;
     let audio_sink = options.no_sync.then(|| plugins::make("fakesink")).transpose()?;
     player.set_properties(&[("uri", &uri), ("video-sink", &sink), ("audio-sink", &audio_sink)]);
+    player.set_property_from_str("dolby-vision", &options.dolby_vision);
     Ok((player, sink))
 }
 

@@ -3,21 +3,28 @@ use std::sync::Mutex;
 use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
-use tenfoot_gst::{Locked, autoplug};
+use tenfoot_gst::{Locked, autoplug, dolby};
 
 use super::branch::{self, Kind};
+use super::layers::{Layers, Screen};
 use super::selection;
+
+/// The property in which `tvhdmisink` has the kinds of HDR that its display declares.
+const DISPLAY_TYPES: &str = "display-hdr-types";
 
 #[derive(Default)]
 struct Settings {
     uri: Option<String>,
     video_sink: Option<gst::Element>,
     audio_sink: Option<gst::Element>,
+    dolby_vision: Layers,
 }
 
 #[derive(Default)]
 struct State {
     source: Option<gst::Element>,
+    /// The video sink, while it has been asked about the display and is not yet in a branch.
+    opened_sink: Option<gst::Element>,
     branches: Vec<(Kind, Vec<gst::Element>)>,
 }
 
@@ -29,6 +36,8 @@ pub struct PlayBin {
         nick = "Video sink", blurb = "Where pictures go; its caps decide what is tone mapped (NULL = tvhdmisink)")]
     #[property(name = "audio-sink", get, set, nullable, type = Option<gst::Element>, member = audio_sink, mutable_ready,
         nick = "Audio sink", blurb = "Where sound goes (NULL = the default device, or nowhere if there is none)")]
+    #[property(name = "dolby-vision", get, set, type = Layers, member = dolby_vision, default, mutable_ready,
+        nick = "Dolby Vision", blurb = "Which track of Dolby Vision to play")]
     settings: Mutex<Settings>,
     state: Mutex<State>,
     passed_over: Mutex<Vec<glib::GString>>,
@@ -75,7 +84,12 @@ impl ElementImpl for PlayBin {
 impl BinImpl for PlayBin {
     fn handle_message(&self, message: gst::Message) {
         if let gst::MessageView::StreamCollection(announcement) = message.view() {
-            *self.passed_over.locked() = selection::passed_over(&announcement.stream_collection());
+            let wish = self.settings.locked().dolby_vision;
+            let selection = selection::select(&announcement.stream_collection(), wish, || self.screen());
+            *self.passed_over.locked() = selection.passed_over;
+            if let Some(report) = selection.report {
+                self.parent_handle_message(gst::message::Element::builder(report).src(&*self.obj()).build());
+            }
         }
         self.parent_handle_message(message);
     }
@@ -84,6 +98,28 @@ impl BinImpl for PlayBin {
 impl PlayBin {
     fn fail(&self, cause: &dyn std::fmt::Display) {
         tenfoot_gst::post_error(&*self.obj(), gst::CoreError::Failed, cause);
+    }
+
+    /// Opens the video sink, which only then knows its display. One that does not open fails again in its branch.
+    fn screen(&self) -> Screen {
+        let state = self.state.locked();
+        let playing = state.branches.iter().find(|branch| branch.0 == Kind::Video).and_then(|branch| branch.1.last());
+        let known = playing.or(state.opened_sink.as_ref()).cloned();
+        drop(state);
+        let sink = known.or_else(|| {
+            let sink = self.settings.locked().video_sink.clone().or_else(|| branch::make("tvhdmisink").ok())?;
+            // On its bus, what it has to say about the display reaches the application.
+            sink.set_bus(self.obj().bus().as_ref());
+            let _ = sink.set_state(gst::State::Ready);
+            Some(self.state.locked().opened_sink.insert(sink).clone())
+        });
+        let pad = sink.as_ref().and_then(|sink| sink.static_pad("sink"));
+        let caps = pad.map_or_else(gst::Caps::new_any, |pad| pad.query_caps(None));
+        let declared = sink.filter(|sink| sink.has_property_with_type(DISPLAY_TYPES, Vec::<String>::static_type()));
+        let takes_dolby_vision = caps.iter_with_features().any(|(_, features)| dolby::is_uncomposed(features))
+            || declared
+                .is_some_and(|sink| sink.property::<Vec<String>>(DISPLAY_TYPES).contains(&"dolby-vision".into()));
+        Screen { caps, takes_dolby_vision }
     }
 
     fn add_source(&self) -> Result<(), glib::BoolError> {
@@ -157,7 +193,8 @@ impl PlayBin {
         let settings = self.settings.locked();
         let sink = if kind == Kind::Video { settings.video_sink.clone() } else { settings.audio_sink.clone() };
         drop(settings);
-        let elements = branch::elements(kind, sink)?;
+        let opened = self.state.locked().opened_sink.take_if(|_| kind == Kind::Video);
+        let elements = branch::elements(kind, opened.or(sink))?;
         self.obj().add_many(&elements)?;
         self.state.locked().branches.push((kind, elements.clone()));
         gst::Element::link_many(&elements)
@@ -177,6 +214,8 @@ impl PlayBin {
         source.into_iter().for_each(remove);
         let branches = std::mem::take(&mut self.state.locked().branches);
         branches.into_iter().flat_map(|(_, elements)| elements).for_each(remove);
+        let unused = self.state.locked().opened_sink.take();
+        unused.into_iter().for_each(|sink| _ = sink.set_state(gst::State::Null));
         self.passed_over.locked().clear();
     }
 }

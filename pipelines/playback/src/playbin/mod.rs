@@ -2,6 +2,7 @@
 
 mod branch;
 mod imp;
+mod layers;
 mod selection;
 
 use gst::glib;

@@ -1,21 +1,60 @@
 //! Which tracks are played.
 
 use tenfoot_gst::autoplug::is_playable;
+use tenfoot_gst::dolby;
 
-/// The ids of the streams not to decode: all but one video and one audio stream.
-///
-/// Of those that can be decoded, the one that the file suggests wins, and else the first.
-pub fn passed_over(collection: &gst::StreamCollection) -> Vec<gst::glib::GString> {
-    let playable: Vec<_> =
-        collection.iter().filter(|stream| stream.caps().is_some_and(|caps| is_playable(&caps))).collect();
+use super::layers::{self, Layers, Screen};
+
+#[derive(Default)]
+pub struct Selection {
+    /// The ids of the streams not to decode: all but one video and one audio stream.
+    pub passed_over: Vec<gst::glib::GString>,
+    /// The message that explains a choice between the tracks of Dolby Vision.
+    pub report: Option<gst::Structure>,
+}
+
+fn format(stream: &gst::Stream) -> Option<gst::Structure> {
+    stream.caps()?.structure(0).map(ToOwned::to_owned)
+}
+
+/// The track of the base layer of `combined`.
+fn base_layer(collection: &gst::StreamCollection, combined: &gst::Stream) -> Option<gst::Stream> {
+    let track_id = |stream: &gst::Stream| format(stream)?.get::<u32>("track-id").ok();
+    format(combined).filter(|format| format.name() == dolby::MEDIA_TYPE)?;
+    let id = track_id(combined)?;
+    collection.iter().find(|stream| {
+        stream != combined && stream.stream_type() == gst::StreamType::VIDEO && track_id(stream) == Some(id)
+    })
+}
+
+/// Of the streams that can be decoded, the one that the file suggests wins, and else the first.
+pub fn select(collection: &gst::StreamCollection, wish: Layers, screen: impl FnOnce() -> Screen) -> Selection {
+    let decodes = |stream: &gst::Stream| stream.caps().is_some_and(|caps| is_playable(&caps));
+    let playable: Vec<_> = collection
+        .iter()
+        .filter(|stream| decodes(stream) || base_layer(collection, stream).is_some_and(|base| decodes(&base)))
+        .collect();
     let best = |kind| {
         let candidates = playable.iter().filter(|stream| stream.stream_type() == kind);
-        candidates.min_by_key(|stream| !stream.stream_flags().contains(gst::StreamFlags::SELECT))
+        candidates.min_by_key(|stream| !stream.stream_flags().contains(gst::StreamFlags::SELECT)).cloned()
     };
-    let chosen = [best(gst::StreamType::VIDEO), best(gst::StreamType::AUDIO)];
+    let (mut video, mut report) = (best(gst::StreamType::VIDEO), None);
+    if let Some((stream, caps)) = video.clone().and_then(|stream| stream.caps().map(|caps| (stream, caps)))
+        && let Some(record) =
+            caps.structure(0).filter(|format| format.name() == dolby::MEDIA_TYPE).and_then(dolby::read_record)
+    {
+        let base = base_layer(collection, &stream).filter(decodes);
+        let (is_combined, reason) =
+            layers::choose(wish, &caps, record.base_signal().filter(|_| base.is_some()), screen);
+        video = if is_combined { video } else { base };
+        let fields = gst::Structure::builder("tv-dolby-vision")
+            .field("track", if is_combined { "combined" } else { "base-layer" });
+        report = Some(fields.field("reason", reason).field("caps", caps).build());
+    }
+    let chosen = [video, best(gst::StreamType::AUDIO)];
     // One that cannot be decoded is left to the decoding bin, which says what is missing, if none of its kind plays.
     let is_reported =
         |stream: &gst::Stream| stream.stream_type() != gst::StreamType::TEXT && best(stream.stream_type()).is_none();
-    let others = collection.iter().filter(|stream| !chosen.contains(&Some(stream)) && !is_reported(stream));
-    others.filter_map(|stream| stream.stream_id()).collect()
+    let others = collection.iter().filter(|stream| !chosen.contains(&Some(stream.clone())) && !is_reported(stream));
+    Selection { passed_over: others.filter_map(|stream| stream.stream_id()).collect(), report }
 }

@@ -10,12 +10,13 @@ use tenfoot_container::{Access, Break, Nanos};
 use tenfoot_gst::{ClassWithSpec, Locked};
 
 use super::arrival::Arrival;
+use super::layers::DolbyVisionTracks;
 use super::navigator::Navigator;
 use super::outputs::remove_pad;
 use super::session::{Halt, Session};
 use super::source::{self, Source};
 use super::timeline::{TimeSegment, nanos};
-use super::{CAT, ContainerKind};
+use super::{CAT, ContainerKind, Feed, hints};
 
 /// What a seek that has gone upstream in bytes waits for. Until it is through, pushed data is from before it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,7 +55,18 @@ impl Default for Shared {
     }
 }
 
+#[derive(glib::Properties)]
+#[properties(wrapper_type = super::Demux)]
 pub struct Demux {
+    #[property(
+        get,
+        set,
+        default,
+        mutable_ready,
+        nick = "Dolby Vision tracks",
+        blurb = "Which tracks Dolby Vision with a backward-compatible base layer becomes"
+    )]
+    dolby_vision_tracks: Mutex<DolbyVisionTracks>,
     kind: &'static ContainerKind,
     pub(super) sinkpad: gst::Pad,
     /// Locked only under the sink pad's stream lock.
@@ -86,8 +98,12 @@ impl ObjectSubclass for Demux {
             .event_function(|_, parent, event| {
                 Self::catch_panic_pad_function(parent, || false, |demux| demux.sink_event(event))
             })
+            .query_function(|pad, parent, query| {
+                Self::catch_panic_pad_function(parent, || false, |demux| demux.sink_query(pad, query))
+            })
             .build();
         Self {
+            dolby_vision_tracks: Mutex::default(),
             kind: class.spec(),
             sinkpad,
             session: Mutex::default(),
@@ -98,6 +114,7 @@ impl ObjectSubclass for Demux {
     }
 }
 
+#[glib::derived_properties]
 impl ObjectImpl for Demux {
     fn constructed(&self) {
         self.parent_constructed();
@@ -157,18 +174,17 @@ impl Demux {
 
     /// The clock that follows the sender's, if the source is live.
     pub fn live_clock(&self) -> Option<gst::Clock> {
-        let mut latency = gst::query::Latency::new();
         let new_clock =
             || glib::Object::builder::<gst::SystemClock>().property("name", "tv-sender-clock").build().upcast();
-        (self.sinkpad.peer_query(&mut latency) && latency.result().0)
-            .then(|| self.sender_clock.get_or_init(new_clock).clone())
+        tenfoot_gst::is_live(&self.sinkpad).then(|| self.sender_clock.get_or_init(new_clock).clone())
     }
 
     fn open(&self, access: Access) -> Session {
         gst::debug!(CAT, imp = self, "opening with {access:?} access");
         self.shared.locked().access = Some(access);
         let length = source::byte_length(&self.sinkpad).filter(|_| access.can_seek());
-        let arrival = (self.kind.follows_arrival && access == Access::Timed).then(|| Arrival::new(self.live_clock()));
+        let arrival =
+            (self.kind.feed == Feed::TimedBytes && access == Access::Timed).then(|| Arrival::new(self.live_clock()));
         Session::new((self.kind.open)(&self.obj()), Source::new(access, length), arrival)
     }
 
@@ -230,6 +246,9 @@ impl Demux {
         if let Some(arrival) = &mut session.arrival {
             arrival.buffer_came(buffer.dts_or_pts().map(nanos));
         }
+        if self.kind.feed == Feed::Packets {
+            hints::give(session, self.sinkpad.current_caps(), &buffer);
+        }
         session.source.gather(buffer);
         self.run(session)
     }
@@ -240,6 +259,16 @@ impl Demux {
                 return session.halt(self, halt);
             }
         }
+    }
+
+    fn sink_query(&self, pad: &gst::Pad, query: &mut gst::QueryRef) -> bool {
+        let gst::QueryViewMut::AcceptCaps(offer) = query.view_mut() else {
+            return gst::Pad::query_default(pad, Some(&*self.obj()), query);
+        };
+        // A track from one of these demuxers has been looked at already. Refusing it keeps decoding bins from doing so again.
+        let is_demuxed = offer.caps().iter().any(|format| format.has_field("track-id")) && self.obj().is_autoplugged();
+        offer.set_result(!is_demuxed && offer.caps().can_intersect(&pad.pad_template_caps()));
+        true
     }
 
     fn sink_event(&self, event: gst::Event) -> bool {

@@ -2,7 +2,9 @@
 
 mod arrival;
 mod finish;
+mod hints;
 mod imp;
+mod layers;
 mod navigator;
 mod output;
 mod outputs;
@@ -23,12 +25,21 @@ use tenfoot_gst::ElementSpec;
 static CAT: LazyLock<gst::DebugCategory> =
     LazyLock::new(|| gst::DebugCategory::new("tvdemux", gst::DebugColorFlags::empty(), Some("Tenfoot demuxers")));
 
+/// What a container takes from the buffers of a timed source.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Feed {
+    Bytes,
+    /// Also when they come, since its own times mean nothing to that source.
+    TimedBytes,
+    /// Also their caps, bounds and times. Those of any framed source too.
+    Packets,
+}
+
 pub struct ContainerKind {
     pub name: &'static str,
     pub description: &'static str,
     pub caps: &'static str,
-    /// Whether its times mean nothing to a timed source, so that it is placed by when its buffers come.
-    pub follows_arrival: bool,
+    pub feed: Feed,
     pub open: fn(&Demux) -> Box<dyn Container>,
 }
 

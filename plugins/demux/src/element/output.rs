@@ -1,15 +1,15 @@
 //! One source pad and the track that it carries.
 
 use gst::prelude::*;
-use tenfoot_container::{Edit, Format, MILLISECOND, Media, Nanos, SECOND, Sample, Track, TrackKind};
+use tenfoot_container::{
+    Edit, Format, LONGEST_REORDERING, MILLISECOND, Media, Nanos, SECOND, Sample, Track, TrackKind,
+};
 
 use super::navigator::Navigator;
 use super::timeline::{TimeSegment, clock_time, start_of, track_segment};
 
 /// How far a track with pauses lags before a gap is sent, and so how often.
 pub const GAP_STEP: Nanos = 500 * MILLISECOND;
-/// No frame is shown this much later than one that is decoded after it.
-const LONGEST_REORDERING: Nanos = 2 * SECOND;
 
 pub struct Output {
     pub pad: gst::Pad,
@@ -114,7 +114,7 @@ impl Output {
     pub fn admits(&mut self, sample: &Sample, navigator: &Navigator) -> bool {
         let (from, to) = navigator.bounds();
         let is_video = self.kind == TrackKind::Video;
-        if let Some(pts) = sample.pts.map(|pts| self.edit.to_timeline(pts)) {
+        if let Some(pts) = sample.time().map(|pts| self.edit.to_timeline(pts)) {
             let decoded = sample.dts.map_or(pts.saturating_sub(LONGEST_REORDERING), |dts| self.edit.to_timeline(dts));
             // Frames after a key frame may be shown before it. Backwards, that key frame has been played already.
             let ends_here = !is_video || (sample.is_key && navigator.is_reverse());
@@ -156,7 +156,7 @@ impl Output {
             fields.set_flags(gst::BufferFlags::DELTA_UNIT);
         }
         if let Some(payload) = &sample.hdr10_plus {
-            tenfoot_gst::meta::add_hdr10_plus(fields, payload.clone());
+            tenfoot_gst::meta::set_hdr10_plus(fields, payload.clone());
         }
         if sample.trim_end > 0 {
             let frames = (sample.trim_end as f64 * f64::from(self.rate) / SECOND as f64).round() as u32;
@@ -169,7 +169,7 @@ impl Output {
         if std::mem::take(&mut self.is_discont) || sample.is_after_loss {
             fields.set_flags(gst::BufferFlags::DISCONT);
         }
-        if let Some(pts) = sample.pts {
+        if let Some(pts) = sample.time() {
             self.last_start = self.edit.to_timeline(pts);
             let end = self.edit.to_timeline(pts.saturating_add(sample.duration.unwrap_or(0)));
             self.position = self.position.max(end.min(self.edit.end().unwrap_or(end)));

@@ -6,6 +6,7 @@ use gst::{EventView, QueryViewMut};
 use tenfoot_container::Access;
 use tenfoot_gst::Locked;
 
+use super::Feed;
 use super::arrival::LIVE_LATENCY;
 use super::imp::Demux;
 use super::timeline::clock_time;
@@ -49,7 +50,7 @@ impl Demux {
             let is_answered = gst::Pad::query_default(pad, Some(&*self.obj()), query);
             if let QueryViewMut::Latency(latency) = query.view_mut()
                 && let (true, min, max) = latency.result()
-                && self.kind().follows_arrival
+                && self.kind().feed == Feed::TimedBytes
             {
                 let own = clock_time(LIVE_LATENCY);
                 latency.set(true, min + own, max.map(|max| max + own));

@@ -112,7 +112,8 @@ impl Session {
                 self.outputs.tracks.iter().map(|output| output.position).max().filter(|_| !self.navigator.is_reverse());
             position = pushed
                 .unwrap_or(position)
-                .clamp(start_of(&self.navigator.segment), self.navigator.bounds().1.max(position));
+                .min(self.navigator.bounds().1.max(position))
+                .max(start_of(&self.navigator.segment));
         }
         let (navigator, first_move) =
             self.navigator.after_seek(seek, position, shared.duration, self.outputs.has_video())?;

@@ -41,6 +41,8 @@ pub struct Session {
     pub need: Option<Need>,
     pub is_finished: bool,
     pub arrival: Option<Arrival>,
+    /// Those that the container was last told of.
+    pub hinted_caps: Option<gst::Caps>,
     /// When progress, gaps and ends were last seen to.
     tended: Option<Nanos>,
     warnings: Warnings,
@@ -57,6 +59,7 @@ impl Session {
             need: None,
             is_finished: false,
             arrival,
+            hinted_caps: None,
             tended: None,
             warnings: Warnings::default(),
         }
@@ -156,6 +159,9 @@ impl Session {
             self.publish_progress(demux, time);
             self.end_finished_tracks(time);
             self.fill_gaps(time, track);
+        } else if kind == TrackKind::Subtitle || time.is_none() {
+            // There may be no other samples to do it.
+            self.publish_progress(demux, time.filter(|_| self.tended.is_none()));
         }
         let output = &mut self.outputs.tracks[track];
         if !output.admits(&sample, &self.navigator) {
@@ -171,7 +177,7 @@ impl Session {
         self.outputs.flow.update_pad_flow(&output.pad, flow).map_err(Halt::Flow)?;
 
         let hops = kind == TrackKind::Video && self.navigator.shows_only_key_frames();
-        match sample.pts.filter(|_| hops) {
+        match sample.time().filter(|_| hops) {
             Some(_) if self.navigator.is_reverse() => return self.end_stretch(),
             Some(pts) if self.source.access() == Access::Random => {
                 self.go((self.navigator.next_key_after(edit.to_timeline(pts)), Snap::After));

@@ -54,6 +54,8 @@ pub struct HdmiSink {
     )]
     frames_shown: AtomicU64,
     /// Apart from the state, so that caps queries do not wait for a frame.
+    #[property(name = "display-hdr-types", get = Self::display_hdr_types, type = Vec<String>, nick = "Display's HDR types",
+        blurb = "Which of hdr10, hlg, hdr10-plus and dolby-vision the display declares; known from the READY state on")]
     plan: Mutex<Option<Plan>>,
     state: Mutex<Option<State>>,
 }
@@ -213,6 +215,10 @@ impl VideoSinkImpl for HdmiSink {
 }
 
 impl HdmiSink {
+    fn display_hdr_types(&self) -> Vec<String> {
+        self.plan.locked().iter().flat_map(|plan| &plan.display.hdr.types).map(|hdr| hdr.id().into()).collect()
+    }
+
     fn fail(&self, error: gst::ErrorMessage) -> gst::FlowError {
         self.post_error_message(error);
         gst::FlowError::Error

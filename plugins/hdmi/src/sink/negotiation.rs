@@ -32,5 +32,5 @@ pub fn caps(plan: &Plan, filter: Option<&gst::Caps>) -> gst::Caps {
         .retain(|name| name.parse().is_ok_and(|colorimetry| output_for(plan, DynamicRange::of(&colorimetry)).is_ok()));
     let mut caps = template();
     caps.make_mut().set(COLORIMETRY, gst::List::new(colorimetries));
-    filter.map_or_else(|| caps.clone(), |filter| filter.intersect_with_mode(&caps, gst::CapsIntersectMode::First))
+    tenfoot_gst::filtered(caps, filter)
 }

@@ -6,35 +6,24 @@ use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::prelude::*;
 use gst_video::{VideoFrameRef, VideoInfo};
 use tenfoot_color::transfer::REFERENCE_WHITE;
-use tenfoot_color::{Conversion, InstructionSet, Nits, Signal, ToneMapper, Transfer};
-use tenfoot_gst::Locked;
-use tenfoot_gst::color::{self, DynamicRange};
+use tenfoot_color::{Nits, Renderer, Transfer};
+use tenfoot_gst::{Locked, meta};
+use tenfoot_gst_pixels::frames;
 
 use super::negotiation;
-use crate::frames;
+use crate::grading::{self, Curve, Grader, Look, Video};
 
 static CAT: LazyLock<gst::DebugCategory> =
     LazyLock::new(|| gst::DebugCategory::new("tvtonemap", gst::DebugColorFlags::empty(), Some("Tenfoot tone mapper")));
 
-#[derive(Clone, Copy)]
-struct Settings {
-    sdr_white: f64,
-    max_threads: u32,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { sdr_white: REFERENCE_WHITE.0, max_threads: 0 }
-    }
-}
-
 /// Present while frames are converted.
 struct State {
-    input: VideoInfo,
-    output: VideoInfo,
-    transfer: Transfer,
-    peak: Nits,
-    mapper: ToneMapper,
+    input: Video,
+    output: Video,
+    /// The peak that PQ output is held to.
+    limit: Option<Nits>,
+    grader: Grader,
+    renderer: Renderer,
 }
 
 #[derive(Default, glib::Properties)]
@@ -42,10 +31,26 @@ struct State {
 pub struct ToneMap {
     #[property(name = "sdr-white", get, set, type = f64, member = sdr_white, minimum = 50.0, maximum = 1000.0,
         default = REFERENCE_WHITE.0, mutable_playing, nick = "SDR white",
-        blurb = "The HDR luminance in cd/m2 that full SDR white stands for; lower is brighter")]
+        blurb = "The HDR luminance in cd/m2 that full SDR white stands for, in either direction")]
+    #[property(name = "curve", get, set, type = Curve, member = curve, default, mutable_playing, nick = "Curve",
+        blurb = "The tone curve for content that brings none of its own")]
+    #[property(name = "dynamic", get, set, type = bool, member = dynamic, default = true, mutable_playing, nick = "Dynamic",
+        blurb = "Map each scene by its HDR10+ or Dolby Vision metadata")]
+    #[property(name = "dither", get, set, type = bool, member = dither, default = true, mutable_playing, nick = "Dither",
+        blurb = "Hide the steps between output codes in a fine pattern")]
     #[property(name = "max-threads", get, set, type = u32, member = max_threads, maximum = 64, mutable_ready,
         nick = "Maximum threads", blurb = "How many cores to convert on (0 = all)")]
-    settings: Mutex<Settings>,
+    look: Mutex<Look>,
+    #[property(
+        get,
+        set,
+        minimum = 0.0,
+        maximum = 10_000.0,
+        mutable_playing,
+        nick = "Target peak",
+        blurb = "The peak in cd/m2 that PQ output is mapped down to (0 = leave that to the display)"
+    )]
+    target_peak: Mutex<f64>,
     state: Mutex<Option<State>>,
 }
 
@@ -61,6 +66,10 @@ impl ObjectImpl for ToneMap {
     fn constructed(&self) {
         self.parent_constructed();
         self.obj().set_property("qos", true);
+        // Both show in the static metadata that goes out.
+        for property in ["sdr-white", "target-peak"] {
+            self.obj().connect_notify(Some(property), |element, _| element.reconfigure_src());
+        }
     }
 }
 
@@ -70,12 +79,18 @@ impl ElementImpl for ToneMap {
     tenfoot_gst::describe_element!(
         "Tenfoot tone mapper",
         "Filter/Converter/Video",
-        "Passes through what downstream accepts, and else maps PQ and HLG to SDR BT.709 with the BT.2390 curve",
+        "Passes through what downstream accepts, and else converts between PQ, HLG and SDR, and composes Dolby Vision",
         {
             let raw = gst::Caps::builder("video/x-raw").any_features().build();
             tenfoot_gst::filter_templates(&raw, &raw)
         }
     );
+}
+
+impl ToneMap {
+    fn limit(&self) -> Option<Nits> {
+        Some(*self.target_peak.locked()).filter(|&peak| peak > 0.0).map(|peak| Nits(peak.max(50.0)))
+    }
 }
 
 impl BaseTransformImpl for ToneMap {
@@ -94,17 +109,23 @@ impl BaseTransformImpl for ToneMap {
         caps: &gst::Caps,
         filter: Option<&gst::Caps>,
     ) -> Option<gst::Caps> {
-        let other = negotiation::transform(direction, caps);
-        Some(
-            filter.map_or_else(
-                || other.clone(),
-                |filter| filter.intersect_with_mode(&other, gst::CapsIntersectMode::First),
-            ),
-        )
+        let other = match direction {
+            gst::PadDirection::Sink => negotiation::outputs(caps),
+            _ => negotiation::inputs(caps, self.limit().is_some()),
+        };
+        Some(tenfoot_gst::filtered(other, filter))
     }
 
     fn fixate_caps(&self, _direction: gst::PadDirection, input: &gst::Caps, allowed: gst::Caps) -> gst::Caps {
-        negotiation::fixate(input, allowed)
+        let look = *self.look.locked();
+        negotiation::fixate(input, &allowed, &look, self.limit())
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        if matches!(event.type_(), gst::EventType::FlushStop | gst::EventType::StreamStart) {
+            self.state.locked().iter_mut().for_each(|state| state.grader = Grader::default());
+        }
+        self.parent_sink_event(event)
     }
 
     fn unit_size(&self, caps: &gst::Caps) -> Option<usize> {
@@ -116,23 +137,18 @@ impl BaseTransformImpl for ToneMap {
         if input_caps == output_caps {
             return Ok(());
         }
-        let (input, output) = (VideoInfo::from_caps(input_caps)?, VideoInfo::from_caps(output_caps)?);
-        let transfer = match DynamicRange::of(&input.colorimetry()) {
-            DynamicRange::Pq => Transfer::Pq,
-            DynamicRange::Hlg => Transfer::Hlg,
-            DynamicRange::Sdr => return Err(gst::loggable_error!(CAT, "SDR only passes through")),
-        };
-        let color = input_caps.structure(0).map(color::read).unwrap_or_default();
-        let mastering_peak = color.mastering.map(|display| Nits(f64::from(display.max_luminance) / 10_000.0));
-        let peak = tenfoot_color::content_peak(
-            color.content_light.map(|light| Nits(light.max_content.into())),
-            mastering_peak,
-        );
-        let instructions = InstructionSet::fastest();
-        gst::info!(CAT, imp = self, "mapping {transfer:?} with a peak of {peak:?} on {}", instructions.name);
-        let threads = self.settings.locked().max_threads as usize;
-        let mapper = earlier.map_or_else(|| ToneMapper::new(instructions, threads), |state| state.mapper);
-        *self.state.locked() = Some(State { input, output, transfer, peak, mapper });
+        let videos = Video::from_caps(input_caps).zip(Video::from_caps(output_caps));
+        let (input, output) = videos.ok_or_else(|| gst::loggable_error!(CAT, "the caps are not raw video"))?;
+        let is_regraded = output.transfer() == Transfer::Pq && output.color.mastering != input.color.mastering;
+        let limit = grading::display_peak(&output.color).filter(|_| is_regraded);
+        let threads = self.look.locked().max_threads;
+        let renderer = earlier
+            .map_or_else(|| tenfoot_gst_pixels::renderer(threads), |state| Ok(state.renderer))
+            .map_err(|cause| {
+                tenfoot_gst::post_error(&*self.obj(), gst::LibraryError::Settings, &cause);
+                gst::loggable_error!(CAT, "{cause}")
+            })?;
+        *self.state.locked() = Some(State { input, output, limit, grader: Grader::default(), renderer });
         Ok(())
     }
 
@@ -164,26 +180,28 @@ impl BaseTransformImpl for ToneMap {
         meta: gst::MetaRef<'a, gst::Meta>,
         input: &'a gst::BufferRef,
     ) -> bool {
-        // The picture keeps its geometry, so captions, time codes and regions still apply.
-        let still_applies = meta.tags().iter().all(|tag| matches!(tag.as_str(), "video" | "size" | "orientation"));
-        still_applies || self.parent_transform_meta(output, meta, input)
+        if meta::is_dynamic(&meta) {
+            // It describes the light, so it holds for as long as that is the same.
+            let keeps_light =
+                |state: &State| state.input.transfer() == state.output.transfer() && state.limit.is_none();
+            return self.state.locked().as_ref().is_some_and(keeps_light);
+        }
+        meta::is_about_the_picture(&meta) || self.parent_transform_meta(output, meta, input)
     }
 
     fn transform(&self, input: &gst::Buffer, output: &mut gst::BufferRef) -> Result<gst::FlowSuccess, gst::FlowError> {
-        let white = Nits(self.settings.locked().sdr_white);
+        let look = *self.look.locked();
         let mut state = self.state.locked();
         let state = state.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
         let unusable = || {
             tenfoot_gst::post_error(&*self.obj(), gst::StreamError::Format, "a frame does not match its caps");
             gst::FlowError::Error
         };
-        let input = VideoFrameRef::from_buffer_ref_readable(input, &state.input).map_err(|_| unusable())?;
-        let mut output = VideoFrameRef::from_buffer_ref_writable(output, &state.output).map_err(|_| unusable())?;
-        let source = frames::signal(&state.input.colorimetry(), Signal::BT2020);
-        let target = frames::signal(&state.output.colorimetry(), Signal::BT709);
-        let conversion = Conversion::new(state.transfer, source, state.peak, target, white);
+        let conversion = state.grader.conversion(input, &state.input, state.output.target(&look), state.limit, &look);
+        let input = VideoFrameRef::from_buffer_ref_readable(input, &state.input.info).map_err(|_| unusable())?;
+        let mut output = VideoFrameRef::from_buffer_ref_writable(output, &state.output.info).map_err(|_| unusable())?;
         let (from, to) = frames::view(&input).zip(frames::view_mut(&mut output)).ok_or_else(unusable)?;
-        state.mapper.convert(&conversion, &from, to);
+        state.renderer.convert(&conversion, &from, None, to);
         Ok(gst::FlowSuccess::Ok)
     }
 }

@@ -3,12 +3,15 @@
 use gst_video::VideoFormat::{self, *};
 use gst_video::{VideoColorMatrix, VideoColorPrimaries, VideoInfo, VideoInterlaceMode, VideoTransferFunction};
 use tenfoot_bitstream::color::{ColorDescription, ColorInfo, TRANSFER_HLG, TRANSFER_PQ, UNSPECIFIED};
+use tenfoot_bitstream::dolby::Record;
 use tenfoot_bitstream::{Chroma, Ratio};
 use tenfoot_codec::{Picture, PictureFormat};
 
+use super::composing::Treatment;
+
 const RGB_MATRIX: u8 = 0;
 /// At 8, 10 and 12 bits.
-const YUV_420: [VideoFormat; 3] = [I420, I42010le, I42012le];
+pub const YUV_420: [VideoFormat; 3] = [I420, I42010le, I42012le];
 const YUV_422: [VideoFormat; 3] = [Y42b, I42210le, I42212le];
 const YUV_444: [VideoFormat; 3] = [Y444, Y44410le, Y44412le];
 const RGB: [VideoFormat; 3] = [Gbr, Gbr10le, Gbr12le];
@@ -26,27 +29,35 @@ pub struct FrameFacts {
     pub pixel_aspect: Option<Ratio>,
     pub frame_rate: Option<Ratio>,
     pub may_be_interlaced: bool,
+    pub record: Option<Record>,
 }
 
 /// All that goes into the source caps.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct OutputFormat {
-    picture: PictureFormat,
+    pub picture: PictureFormat,
     facts: FrameFacts,
+    is_uncomposed: bool,
 }
 
 impl OutputFormat {
-    pub fn new(picture: &Picture, mut facts: FrameFacts, previous: Option<&Self>) -> Self {
+    pub fn new(picture: &Picture, mut facts: FrameFacts, treatment: &Treatment, previous: Option<&Self>) -> Self {
         facts.pixel_aspect = facts.pixel_aspect.or(picture.pixel_aspect);
         // Most streams that may be interlaced never are. Once one is, its caps stay so.
         let was_interlaced = previous.is_some_and(|previous| previous.facts.may_be_interlaced);
         facts.may_be_interlaced = picture.fields.is_some() || (facts.may_be_interlaced && was_interlaced);
         facts.color.description = complete(facts.color.description, picture.format);
-        Self { picture: picture.format, facts }
+        let bit_depth = if matches!(treatment, Treatment::Composed(_)) { 10 } else { picture.format.bit_depth };
+        let is_uncomposed = matches!(treatment, Treatment::LeftToDownstream);
+        Self { picture: PictureFormat { bit_depth, ..picture.format }, facts, is_uncomposed }
+    }
+
+    pub fn frame_rate(self) -> Option<Ratio> {
+        self.facts.frame_rate
     }
 
     pub fn to_caps(self) -> Option<(VideoInfo, gst::Caps)> {
-        let Self { picture, facts } = self;
+        let Self { picture, facts, is_uncomposed } = self;
         let family = match picture.chroma {
             Chroma::Monochrome | Chroma::Yuv420 => YUV_420,
             Chroma::Yuv422 => YUV_422,
@@ -69,6 +80,7 @@ impl OutputFormat {
             .ok()?;
         let mut caps = info.to_caps().ok()?;
         tenfoot_gst::color::write(caps.make_mut().structure_mut(0)?, &facts.color);
+        caps.make_mut().set_features(0, is_uncomposed.then(tenfoot_gst::dolby::uncomposed_features));
         Some((info, caps))
     }
 }

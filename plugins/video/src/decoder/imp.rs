@@ -7,11 +7,14 @@ use gst_video::prelude::*;
 use gst_video::subclass::prelude::*;
 use gst_video::{VideoCodecFrame, VideoCodecState, VideoInfo, video_codec_state::Readable};
 use tenfoot_bitstream::color::ColorInfo;
-use tenfoot_bitstream::{Inspector, Ratio};
-use tenfoot_codec::{Error, Picture, VideoBackend, VideoConfig};
-use tenfoot_gst::{ClassWithSpec, Locked, Warnings, color};
+use tenfoot_bitstream::{Inspector, MetadataTracker, Ratio, VideoCodec, layers};
+use tenfoot_codec::{Error, Picture, VideoConfig};
+use tenfoot_gst::{ClassWithSpec, Locked, Warnings, color, dolby, meta};
 
+use super::composing::{DolbyStage, Downstream, Treatment};
+use super::enhancement::{self, Enhancement};
 use super::format::{FrameFacts, OutputFormat};
+use super::stream::{Decoded, Pending, Stream};
 use super::{CAT, VideoCodecSpec, output};
 
 /// A frame that has not come out after this many later ones never will: it was hidden, a lone field, or lost.
@@ -19,20 +22,6 @@ const LONGEST_WAIT: u32 = 64;
 const MAX_THREADS: u32 = 16;
 
 type Flow = Result<gst::FlowSuccess, gst::FlowError>;
-
-struct Stream {
-    backend: Box<dyn VideoBackend>,
-    inspector: Inspector,
-    codec_data: Vec<u8>,
-    input: VideoCodecState<'static, Readable>,
-    /// What the caps say.
-    container: FrameFacts,
-    /// The frames inside the backend, in decoding order.
-    pending: VecDeque<(u32, FrameFacts)>,
-    output: Option<(OutputFormat, VideoInfo)>,
-    delay: Option<u32>,
-    warnings: Warnings,
-}
 
 #[derive(glib::Properties)]
 #[properties(wrapper_type = super::VideoDecoder)]
@@ -52,6 +41,10 @@ impl ObjectSubclass for VideoDecoder {
     type Type = super::VideoDecoder;
     type ParentType = gst_video::VideoDecoder;
     type Class = ClassWithSpec<Self, VideoCodecSpec>;
+
+    fn class_init(class: &mut Self::Class) {
+        class.upcast_ref_mut::<gst_video::VideoDecoder>().as_mut().transform_meta = Some(output::copies_meta);
+    }
 
     fn with_class(class: &Self::Class) -> Self {
         Self {
@@ -94,72 +87,45 @@ impl VideoDecoderImpl for VideoDecoder {
 
     fn caps(&self, filter: Option<&gst::Caps>) -> gst::Caps {
         // The default would pass downstream's colorimetry on as a demand, which a container need not state.
-        let template = self.obj().sink_pad().pad_template_caps();
-        filter.map_or_else(
-            || template.clone(),
-            |filter| filter.intersect_with_mode(&template, gst::CapsIntersectMode::First),
-        )
+        tenfoot_gst::filtered(self.obj().sink_pad().pad_template_caps(), filter)
     }
 
     fn set_format(&self, input: &VideoCodecState<'static, Readable>) -> Result<(), gst::LoggableError> {
-        let format =
-            input.caps().and_then(|caps| caps.structure(0)).ok_or_else(|| gst::loggable_error!(CAT, "empty caps"))?;
-        let ratio = |field| {
-            let fraction = format.get::<gst::Fraction>(field).ok()?;
-            Ratio::new(fraction.numer().try_into().ok()?, fraction.denom().try_into().ok()?)
-        };
-        let container = FrameFacts {
-            pixel_aspect: ratio("pixel-aspect-ratio"),
-            frame_rate: ratio("framerate"),
-            ..FrameFacts::default()
-        };
-        let has_start_codes = format.get::<&str>("stream-format") == Ok("byte-stream");
-        let codec_data = if has_start_codes { Vec::new() } else { tenfoot_gst::codec_data(format) };
-
-        let mut stream = self.stream.locked();
-        match &mut *stream {
-            Some(stream) if stream.codec_data == codec_data => {
-                (stream.input, stream.container) = (input.clone(), container)
-            }
-            _ => {
-                // The next frame meets the same flow again.
-                let _ = stream.as_mut().map(|old| self.drain_stream(old));
-                *stream = None;
-                *stream = Some(self.open(input, container, codec_data).map_err(|error| {
-                    tenfoot_gst::post_codec_error(&*self.obj(), self.spec.name, &error);
-                    gst::loggable_error!(CAT, "{error}")
-                })?);
-            }
+        let format = input.caps().and_then(|caps| caps.structure(0));
+        let (format, codec) = format
+            .zip(format.and_then(tenfoot_gst::video_codec))
+            .ok_or_else(|| gst::loggable_error!(CAT, "no codec"))?;
+        let codec_data = tenfoot_gst::codec_data(format);
+        let mut guard = self.stream.locked();
+        if let Some(mut old) =
+            guard.take_if(|old| (old.inspector.syntax().codec, &old.codec_data) != (codec, &codec_data))
+        {
+            // The next frame meets the same flow again.
+            let _ = self.drain_stream(&mut old);
         }
+        let stream = match &mut *guard {
+            Some(stream) => stream,
+            None => guard.insert(self.open(input, format, codec).map_err(|error| {
+                tenfoot_gst::post_codec_error(&*self.obj(), self.spec.name, &error);
+                gst::loggable_error!(CAT, "{error}")
+            })?),
+        };
+        stream.input = input.clone();
+        stream.container.pixel_aspect = tenfoot_gst::ratio(format, "pixel-aspect-ratio");
+        stream.container.frame_rate = tenfoot_gst::ratio(format, "framerate");
+        stream.container.record = dolby::read_record(format);
         Ok(())
     }
 
     fn handle_frame(&self, frame: VideoCodecFrame) -> Flow {
-        let (id, pts, unit) = (frame.system_frame_number(), frame.pts(), frame.input_buffer_owned());
+        let (id, pts, buffer) = (frame.system_frame_number(), frame.pts().or(frame.dts()), frame.input_buffer_owned());
         drop(frame);
-        let unit = unit.and_then(|unit| unit.into_mapped_buffer_readable().ok()).ok_or(gst::FlowError::Error)?;
+        let unit = buffer.and_then(|buffer| buffer.into_mapped_buffer_readable().ok()).ok_or(gst::FlowError::Error)?;
         let mut stream = self.stream.locked();
         let stream = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
-
-        // The backend reports the same damage, with what it cost.
-        if let Err(error) = stream.inspector.read_frame(&unit) {
-            gst::debug!(CAT, imp = self, "frame {id}: {error}");
-        }
-        let sequence = stream.inspector.sequence();
-        let mut pictures = Vec::new();
-        let facts = FrameFacts {
-            color: stream.inspector.color().or(*self.container_color.locked()),
-            frame_rate: stream.container.frame_rate.or(sequence.and_then(|sequence| sequence.frame_rate)),
-            may_be_interlaced: sequence.is_none_or(|sequence| sequence.interlaced),
-            ..stream.container
-        };
-        stream.pending.push_back((id, facts));
-        let outcome =
-            match sequence.map_or(Ok(()), |sequence| tenfoot_codec::check_size(sequence.width, sequence.height)) {
-                Ok(()) => stream.backend.decode(&unit, id, &mut pictures),
-                Err(error) => stream.backend.drain(&mut pictures).and(Err(error)),
-            };
-        let flow = self.deliver(stream, pictures, outcome, pts);
+        let container_color = *self.container_color.locked();
+        let decoded = stream.decode(id, unit.buffer(), &unit, container_color);
+        let flow = self.deliver(stream, decoded, pts);
         self.release_frames(stream, |waiting| id.wrapping_sub(waiting) > LONGEST_WAIT);
         flow
     }
@@ -173,10 +139,7 @@ impl VideoDecoderImpl for VideoDecoder {
     }
 
     fn flush(&self) -> bool {
-        if let Some(stream) = &mut *self.stream.locked() {
-            stream.backend.reset();
-            stream.pending.clear();
-        }
+        self.stream.locked().iter_mut().for_each(Stream::reset);
         true
     }
 
@@ -206,26 +169,36 @@ impl VideoDecoder {
     fn open(
         &self,
         input: &VideoCodecState<'static, Readable>,
-        container: FrameFacts,
-        codec_data: Vec<u8>,
+        format: &gst::StructureRef,
+        codec: VideoCodec,
     ) -> Result<Stream, Error> {
-        let mut inspector = Inspector::new(self.spec.codec);
-        if let Err(error) = inspector.read_config(&codec_data) {
+        let codec_data = tenfoot_gst::codec_data(format);
+        let (base_config, enhancement_config) = layers::split_config(codec, &codec_data);
+        let mut inspector = Inspector::new(codec);
+        if let Err(error) = inspector.read_config(&base_config) {
             gst::warning!(CAT, imp = self, "codec_data: {error}");
         }
         let threads = match self.max_threads.load(Ordering::Relaxed) {
             0 => glib::num_processors().min(MAX_THREADS),
             threads => threads,
         };
-        let mut latency = gst::query::Latency::new();
-        let low_latency = self.obj().sink_pad().peer_query(&mut latency) && latency.result().0;
-        let config = VideoConfig { codec_data, threads, low_latency };
+        let dolby_stage = || {
+            let renderer = tenfoot_gst_pixels::renderer(threads).map_err(Error::Failed)?;
+            Ok(DolbyStage {
+                enhancement: Enhancement::new(enhancement_config, threads),
+                downstream: Downstream::default(),
+                renderer,
+            })
+        };
+        let low_latency = tenfoot_gst::is_live(self.obj().sink_pad());
         Ok(Stream {
-            backend: self.spec.open(&config)?,
+            backend: super::open_backend(codec, &VideoConfig { codec_data: base_config, threads, low_latency })?,
             inspector,
-            codec_data: config.codec_data,
+            tracker: MetadataTracker::default(),
+            dolby: (format.name() == dolby::MEDIA_TYPE).then(dolby_stage).transpose()?,
+            codec_data,
             input: input.clone(),
-            container,
+            container: FrameFacts::default(),
             pending: VecDeque::new(),
             output: None,
             delay: None,
@@ -239,9 +212,8 @@ impl VideoDecoder {
     }
 
     fn drain_stream(&self, stream: &mut Stream) -> Flow {
-        let mut pictures = Vec::new();
-        let outcome = stream.backend.drain(&mut pictures);
-        let flow = self.deliver(stream, pictures, outcome, None);
+        let decoded = stream.drain();
+        let flow = self.deliver(stream, decoded, None);
         self.release_frames(stream, |_| true);
         flow
     }
@@ -250,11 +222,11 @@ impl VideoDecoder {
     fn deliver(
         &self,
         stream: &mut Stream,
-        pictures: Vec<Picture>,
-        outcome: Result<(), Error>,
+        Decoded { pictures, outcome, warnings }: Decoded,
         pts: Option<gst::ClockTime>,
     ) -> Flow {
-        pictures.into_iter().try_for_each(|picture| self.push_picture(stream, picture).map(drop))?;
+        warnings.iter().for_each(|cause| _ = self.warn(stream, pts, cause));
+        pictures.into_iter().try_for_each(|layers| self.push_picture(stream, layers).map(drop))?;
         match outcome {
             Ok(()) => Ok(gst::FlowSuccess::Ok),
             Err(Error::Corrupt(cause)) => self.report_damage(stream, pts, &cause),
@@ -262,69 +234,108 @@ impl VideoDecoder {
         }
     }
 
-    fn report_damage(&self, stream: &mut Stream, pts: Option<gst::ClockTime>, cause: &str) -> Flow {
+    fn warn(&self, stream: &mut Stream, pts: Option<gst::ClockTime>, cause: &str) -> String {
         let place = tenfoot_gst::place(&self.obj().input_segment(), pts);
         let warning = format!("the {} stream is damaged near {place}: {cause}", self.spec.name);
         stream.warnings.post(&*self.obj(), gst::StreamError::Decode, &warning);
+        warning
+    }
+
+    fn report_damage(&self, stream: &mut Stream, pts: Option<gst::ClockTime>, cause: &str) -> Flow {
+        let warning = self.warn(stream, pts, cause);
         gst_video::video_decoder_error!(self.obj(), 1, gst::StreamError::Decode, ("{}", warning))
     }
 
     /// Gives up on the oldest frames for as long as `is_lost` holds.
     fn release_frames(&self, stream: &mut Stream, is_lost: impl Fn(u32) -> bool) {
         let decoder = self.obj();
-        while let Some(&(id, _)) = stream.pending.front().filter(|(id, _)| is_lost(*id)) {
-            stream.pending.pop_front();
+        while let Some(Pending { id, .. }) = stream.pending.pop_front_if(|pending| is_lost(pending.id)) {
             if let Some(frame) = decoder.frame(id as i32) {
                 decoder.release_frame(frame);
             }
         }
     }
 
-    fn push_picture(&self, stream: &mut Stream, picture: Picture) -> Flow {
+    fn push_picture(&self, stream: &mut Stream, (picture, mut layer): (Picture, Option<Picture>)) -> Flow {
         let decoder = self.obj();
-        let waiting =
-            stream.pending.iter().position(|(id, _)| *id == picture.id).and_then(|index| stream.pending.remove(index));
-        let Some((facts, mut frame)) = waiting.and_then(|(id, facts)| Some((facts, decoder.frame(id as i32)?))) else {
+        let waiting = stream.take_pending(picture.id).zip(decoder.frame(picture.id as i32));
+        let Some((Pending { mut facts, metadata, .. }, mut frame)) = waiting else {
             gst::debug!(CAT, imp = self, "dropping a second picture from frame {}", picture.id);
             return Ok(gst::FlowSuccess::Ok);
         };
         if picture.is_damaged {
             self.report_damage(stream, frame.pts(), "part of a frame is concealed")?;
         }
-        let info = self.negotiate_for(stream, &picture, facts)?;
-        let failed = |error: glib::BoolError| self.fail(&Error::Failed(error.to_string()));
-        let buffer = output::wrap(&picture, &info).map_err(failed)?;
-        if self.downstream_takes_strides.load(Ordering::Relaxed) {
-            frame.set_output_buffer(buffer);
-        } else {
-            decoder.allocate_output_frame(&mut frame, None)?;
-            output::copy(&buffer, frame.output_buffer_mut().ok_or(gst::FlowError::Error)?, &info).map_err(failed)?;
+        if layer.take_if(|layer| !enhancement::fits(layer, &picture)).is_some() {
+            self.warn(stream, frame.pts(), "its enhancement layer is of another shape; the frame goes without");
         }
-        output::set_flags(frame.output_buffer_mut().ok_or(gst::FlowError::Error)?, &picture);
-        drop(picture);
+        // A new peer must be asked what it takes before a buffer is made for it, not when that is pushed.
+        let is_relinked = decoder.src_pad().needs_reconfigure();
+        let treatment = stream.dolby.as_mut().map_or(Treatment::AsItIs, |dolby| {
+            if is_relinked || stream.output.is_none() {
+                dolby.downstream = Downstream::new(&decoder.src_pad().peer_query_caps(None));
+            }
+            dolby.treatment(&picture, metadata.rpu.as_deref(), &mut facts)
+        });
+        let format = OutputFormat::new(&picture, facts, &treatment, stream.output.as_ref().map(|(format, _)| format));
+        let info = self.negotiate_for(stream, format, is_relinked)?;
+        let failed = |error: glib::BoolError| self.fail(&Error::Failed(error.to_string()));
+        if let (Treatment::Composed(composer), Some(dolby)) = (treatment, &mut stream.dolby) {
+            if self.is_before_segment(&frame) {
+                decoder.release_frame(frame);
+                return Ok(gst::FlowSuccess::Ok);
+            }
+            if decoder.is_qos() && decoder.max_decode_time(&frame) < 0 {
+                return decoder.drop_frame(frame);
+            }
+            decoder.allocate_output_frame(&mut frame, None)?;
+            let output = frame.output_buffer_mut().ok_or(gst::FlowError::Error)?;
+            dolby.compose(composer, (&picture, layer.as_ref()), output, &info).map_err(failed)?;
+        } else {
+            let buffer = output::wrap(&picture, &info).map_err(failed)?;
+            if self.downstream_takes_strides.load(Ordering::Relaxed) {
+                frame.set_output_buffer(buffer);
+            } else {
+                decoder.allocate_output_frame(&mut frame, None)?;
+                output::copy(&buffer, frame.output_buffer_mut().ok_or(gst::FlowError::Error)?, &info)
+                    .map_err(failed)?;
+            }
+        }
+        let output = frame.output_buffer_mut().ok_or(gst::FlowError::Error)?;
+        output::set_flags(output, &picture);
+        meta::set(output, &metadata);
+        drop((picture, layer));
         decoder.finish_frame(frame)
+    }
+
+    /// Whether the frame was decoded only on the way to the target of a seek.
+    fn is_before_segment(&self, frame: &VideoCodecFrame<'_>) -> bool {
+        let segment = self.obj().input_segment();
+        let start = segment
+            .downcast_ref::<gst::ClockTime>()
+            .filter(|segment| segment.rate() > 0.0)
+            .and_then(|segment| segment.start());
+        let is_of_this_segment = segment == self.obj().output_segment();
+        is_of_this_segment && frame.pts().opt_add(frame.duration()).is_some_and(|end| Some(end) <= start)
     }
 
     fn negotiate_for(
         &self,
         stream: &mut Stream,
-        picture: &Picture,
-        facts: FrameFacts,
+        format: OutputFormat,
+        is_relinked: bool,
     ) -> Result<VideoInfo, gst::FlowError> {
         let decoder = self.obj();
-        let format = OutputFormat::new(picture, facts, stream.output.as_ref().map(|(format, _)| format));
         let delay = stream.backend.delay();
         if stream.delay.replace(delay) != Some(delay) {
-            let rate = facts.frame_rate.map_or(25.0, Ratio::to_f64);
+            let rate = format.frame_rate().map_or(25.0, Ratio::to_f64);
             let latency = gst::ClockTime::from_seconds_f64(f64::from(delay) / rate.max(1.0));
             decoder.set_latency(latency, latency);
         }
-        // A new peer must be asked about strides before a buffer is made for it, not when that is pushed.
-        let is_relinked = decoder.src_pad().needs_reconfigure();
         if let Some((_, info)) = stream.output.as_ref().filter(|(current, _)| *current == format && !is_relinked) {
             return Ok(info.clone());
         }
-        let unusable = || self.fail(&Error::Unsupported(format!("{:?} has no raw video format", picture.format)));
+        let unusable = || self.fail(&Error::Unsupported(format!("{:?} has no raw video format", format.picture)));
         let (info, caps) = format.to_caps().ok_or_else(unusable)?;
         let mut state = decoder.set_output_state(info.format(), info.width(), info.height(), Some(&stream.input))?;
         state.set_info(info.clone());

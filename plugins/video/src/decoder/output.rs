@@ -5,6 +5,7 @@ use std::sync::Arc;
 use gst_video::prelude::*;
 use gst_video::{VideoBufferFlags, VideoFrameRef, VideoInfo, VideoMeta};
 use tenfoot_codec::{FieldOrder, Picture, Surface};
+use tenfoot_gst::meta;
 
 struct SharedSurface(Arc<Surface>);
 
@@ -38,4 +39,16 @@ pub fn set_flags(buffer: &mut gst::BufferRef, picture: &Picture) {
     if picture.is_damaged {
         buffer.set_flags(gst::BufferFlags::CORRUPTED);
     }
+}
+
+/// The base class's `transform_meta`, which the bindings lack. Dynamic HDR metadata has been checked and attached already.
+#[allow(unsafe_code)]
+pub unsafe extern "C" fn copies_meta(
+    _: *mut gst_video::ffi::GstVideoDecoder,
+    frame: *mut gst_video::ffi::GstVideoCodecFrame,
+    meta: *mut gst::ffi::GstMeta,
+) -> gst::glib::ffi::gboolean {
+    // SAFETY: the base class lends the frame, and one of its input buffer's metas, for the call.
+    let meta = unsafe { gst::Meta::from_ptr(gst::BufferRef::from_ptr((*frame).input_buffer), meta) };
+    (!meta::is_dynamic(&meta) && meta::is_about_the_picture(&meta)).into()
 }

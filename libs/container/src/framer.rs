@@ -1,21 +1,21 @@
-//! Cutting an elementary stream into whole access units or audio frames, whatever its PES packets hold.
+//! Cutting an elementary stream into whole access units or audio frames, whatever its packets hold.
 
 use std::collections::VecDeque;
 
-use tenfoot_bitstream::VideoCodec;
 use tenfoot_bitstream::access_unit::{self, Unit};
 use tenfoot_bitstream::audio_frame::{self, Frame, FrameKind};
 use tenfoot_bitstream::nal::find_start_code;
+use tenfoot_bitstream::{VideoCodec, av1};
 
 use crate::{Codec, Nanos, to_nanos};
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Times {
+pub(crate) struct Times {
     pub pts: Option<Nanos>,
     pub dts: Option<Nanos>,
 }
 
-pub(super) struct Cut {
+pub(crate) struct Cut {
     pub bytes: Vec<u8>,
     pub times: Times,
     pub duration: Option<Nanos>,
@@ -29,6 +29,10 @@ enum Syntax {
         scanned: usize,
         so_far: Unit,
     },
+    /// OBUs with sizes. `scanned` is where the next one starts.
+    Av1 {
+        scanned: usize,
+    },
     /// `run` is the last stated time, and the samples since.
     Audio {
         kind: FrameKind,
@@ -38,7 +42,7 @@ enum Syntax {
     WholePackets,
 }
 
-pub(super) struct Framer {
+pub(crate) struct Framer {
     syntax: Syntax,
     buffer: Vec<u8>,
     /// Where in the buffer each packet starts. Its times are those of the first unit that starts in it.
@@ -49,6 +53,7 @@ impl Framer {
     pub fn new(codec: &Codec) -> Self {
         let audio = |kind| Syntax::Audio { kind, previous: None, run: None };
         let syntax = match *codec {
+            Codec::Video(VideoCodec::Av1) => Syntax::Av1 { scanned: 0 },
             Codec::Video(codec) => Syntax::Video { codec, scanned: 0, so_far: Unit::default() },
             Codec::AacAdts => audio(FrameKind::Adts),
             Codec::AacLoas => audio(FrameKind::Loas),
@@ -84,6 +89,7 @@ impl Framer {
     pub fn cut(&mut self, ends_packet: bool, is_last: bool, out: &mut Vec<Cut>) {
         match self.syntax {
             Syntax::Video { .. } => self.cut_video(is_last, out),
+            Syntax::Av1 { scanned } => self.cut_av1(scanned, is_last, out),
             Syntax::Audio { .. } if ends_packet => self.cut_audio(is_last, out),
             Syntax::WholePackets if ends_packet && !self.buffer.is_empty() => {
                 out.push(self.take(self.buffer.len(), true))
@@ -153,6 +159,22 @@ impl Framer {
             (scanned, so_far) = (0, Unit::default());
         }
         self.syntax = Syntax::Video { codec, scanned, so_far };
+    }
+
+    fn cut_av1(&mut self, mut scanned: usize, is_last: bool, out: &mut Vec<Cut>) {
+        let mut take =
+            |framer: &mut Self, len| out.push(framer.take(len, av1::starts_with_key_frame(&framer.buffer[..len])));
+        while let Some((_, Some(len))) = self.buffer.get(scanned..).and_then(av1::obu_extent) {
+            if scanned > 0 && self.buffer[scanned] >> 3 == av1::TEMPORAL_DELIMITER {
+                take(self, std::mem::take(&mut scanned));
+            }
+            scanned = scanned.saturating_add(len);
+        }
+        if is_last && !self.buffer.is_empty() {
+            take(self, self.buffer.len());
+            scanned = 0;
+        }
+        self.syntax = Syntax::Av1 { scanned };
     }
 
     fn cut_audio(&mut self, is_last: bool, out: &mut Vec<Cut>) {

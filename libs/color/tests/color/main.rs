@@ -1,0 +1,6 @@
+mod blending;
+mod composing;
+mod curves;
+mod fast_paths;
+mod pictures;
+mod scenes;
