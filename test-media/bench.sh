@@ -12,8 +12,8 @@ cd "$1"
 # A pan across the scene with film grain, which gives the codecs real work: SIZE, frames.
 grainy() {
     echo "$(scene 2160x1080 smpte2084),loop=$(($2 - 1)):1,settb=1/60,setpts=N,fps=60,crop=1920:1080:2*n:0,
-        scale=${1/x/:},split[clean][copy];[copy]format=yuv420p,noise=c0s=9:c0f=t:c1s=3:c2s=3,format=yuv420p10le[grain];
-        [clean][grain]blend=all_opacity=0.5" | tr -d ' \n'
+        scale=${1/x/:},format=yuv420p10le,split[clean][copy];[copy]format=yuv420p,noise=c0s=9:c0f=t:c1s=3:c2s=3,format=yuv420p10le[grain];
+        [clean][grain]blend=all_opacity=0.5,format=yuv420p10le" | tr -d ' \n'
 }
 
 pq=(-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc -color_range tv)

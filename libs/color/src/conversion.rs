@@ -48,7 +48,7 @@ pub struct Conversion {
 
 impl Conversion {
     /// Whether R'G'B' stays as it is, and only its codes change.
-    pub(crate) fn keeps_signals(&self) -> bool {
+    pub fn keeps_signals(&self) -> bool {
         let target = self.target.signal;
         let is_alike = |source: Signal| (source.transfer, source.primaries) == (target.transfer, target.primaries);
         self.curve.is_none() && self.source.signal().is_some_and(is_alike)

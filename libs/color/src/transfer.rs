@@ -99,7 +99,10 @@ mod tests {
         let displayed = |signal| hlg::to_scene(signal) * hlg::display_gain(hlg::to_scene(signal)).0;
         for (signal, light) in [(0.38, 26.0), (0.75, 203.0), (1.0, 1000.0)] {
             assert!((displayed(signal) - light).abs() < 0.5, "{signal}: {}", displayed(signal));
-            assert!((hlg::from_scene(light * hlg::scene_gain(Nits(light))) - signal).abs() < 1e-3, "{light}");
+            assert!(
+                (hlg::from_scene(displayed(signal) * hlg::scene_gain(Nits(displayed(signal)))) - signal).abs() < 1e-6,
+                "{light}"
+            );
         }
     }
 }

@@ -45,6 +45,9 @@ impl Job for Blending<'_, '_> {
                     mix(simd, canvas, above, shares, layer.opacity, covered);
                 }
                 if is_touched {
+                    for channel in canvas.0.iter_mut().chain([&mut *covered]) {
+                        repeat_edges(channel, band.width - left, band.height - top);
+                    }
                     vectorized!(
                         simd,
                         pass!(simd, canvas, |light| each!(light, |channel| fourth_root(
@@ -59,6 +62,16 @@ impl Job for Blending<'_, '_> {
                 }
             }
         }
+    }
+}
+
+/// In a picture of odd size, keeps what a layer has past the edge out of the last block's chroma.
+fn repeat_edges(channel: &mut Channel, width: usize, height: usize) {
+    if width < TILE_WIDTH && width % 2 == 1 {
+        [0, 2].into_iter().for_each(|corner| channel[corner + 1][width / 2] = channel[corner][width / 2]);
+    }
+    if height == 1 {
+        channel.copy_within(..2, 2);
     }
 }
 

@@ -3,10 +3,11 @@
 use fearless_simd::prelude::*;
 
 use super::math::{
-    at_least, clamp, dot, dot_onto, each, fourth_root, inlined, load, pass, polynomial, to_f32, vectorized, vectors,
+    Spline, at_least, clamp, dot, dot_onto, each, fourth_root, inlined, load, pass, polynomial, to_f32, vectorized,
+    vectors,
 };
 use super::{Lanes, Tile};
-use crate::polynomial::fit;
+use crate::polynomial::{fit, interpolate};
 use crate::source::Eotf;
 use crate::transfer::{Transfer, hlg, pq, sdr};
 use crate::{Conversion, PixelFormat};
@@ -22,22 +23,27 @@ pub(super) struct Decoding {
 #[derive(Clone, Copy)]
 enum Linearization {
     /// The square root of light, which is far smoother than light, over the signal.
-    Pq([f32; 9]),
+    /// With wide tables, that root in 32 quadratic pieces is cheaper, but too rough near black for an HDR target.
+    Pq { root: [f32; 9], pieces: Option<[[f32; 32]; 3]> },
+    /// The fourth root over the signal's square root, for a target that shows more of an error.
+    ///
+    /// At the edge of SDR's gamut a channel cancels to nearly 0, where the gamma magnifies whatever is left.
+    FinePq(Spline<7>),
     /// What the upper half adds to the straight lower one of that root, over the square of the distance into it.
     /// Then the system gamma's gain, over the fourth root of luminance.
-    Hlg { upper: [f32; 4], luminance: [f32; 3], gain: [f32; 5] },
+    Hlg { upper: [f32; 4], luminance: [f32; 3], gain: [f32; 6] },
     /// Light over the square of the lifted signal, as a polynomial in that signal's fourth root.
     Gamma { lift: [f32; 2], rest: [f32; 4] },
 }
 
 impl Decoding {
-    pub fn new(conversion: &Conversion, format: PixelFormat) -> Self {
+    pub fn new(conversion: &Conversion, [format, target]: [PixelFormat; 2]) -> Self {
         let to_signals = conversion.source.to_signals(format.bit_depth);
         Self {
             matrix: to_signals.matrix.map(to_f32),
             offset: to_f32(to_signals.offset),
             shares_chroma: format.subsampling() == (2, 2),
-            linearization: Linearization::new(conversion),
+            linearization: Linearization::new(conversion, target),
         }
     }
 
@@ -51,7 +57,25 @@ impl Decoding {
         vectorized!(
             simd,
             match self.linearization {
-                Linearization::Pq(root) => self.map_signals(
+                Linearization::Pq { pieces: Some(pieces), .. } if S::HAS_WIDE_TABLES => self.scaled(32.0).map_signals(
+                    simd,
+                    tile,
+                    inlined!(|at| {
+                        let at = clamp(simd, at, [0.0, 32f32.next_down()]);
+                        let terms = each!([0, 1, 2], |power| simd.look_up_wide(&pieces[power], at.to_int()));
+                        let root = terms[2].mul_add(at, terms[1]).mul_add(at, terms[0]);
+                        root * root
+                    })
+                ),
+                Linearization::FinePq(root) => self.map_signals(
+                    simd,
+                    tile,
+                    inlined!(|signal| {
+                        let root = root.of(simd, at_least(simd, signal, 0.0).sqrt());
+                        (root * root) * (root * root)
+                    })
+                ),
+                Linearization::Pq { root, .. } => self.map_signals(
                     simd,
                     tile,
                     inlined!(|signal| {
@@ -88,6 +112,11 @@ impl Decoding {
         )
     }
 
+    fn scaled(self, factor: f32) -> Self {
+        let scale = |values: [f32; 3]| values.map(|value| value * factor);
+        Self { matrix: self.matrix.map(scale), offset: scale(self.offset), ..self }
+    }
+
     /// The same for a tile that already has R'G'B'.
     pub fn for_signals(self) -> Self {
         Self { matrix: crate::primaries::IDENTITY.map(to_f32), offset: [0.0; 3], shares_chroma: false, ..self }
@@ -113,19 +142,32 @@ impl Decoding {
 }
 
 impl Linearization {
-    fn new(conversion: &Conversion) -> Self {
+    fn new(conversion: &Conversion, format: PixelFormat) -> Self {
         let target = &conversion.target;
         match conversion.source.eotf(target.white) {
-            Eotf::Pq => Self::Pq(fit(0.0, 1.0, |signal| {
-                let light = pq::to_light(signal).0;
-                let root = (light / pq::PEAK.0).sqrt() / signal;
-                // A relative error shows in proportion to the target's signal.
-                let visibility = match target.signal.transfer {
-                    Transfer::Sdr => sdr::from_light(light / target.white.0).powi(2),
-                    Transfer::Pq | Transfer::Hlg => signal.min(0.3).powi(2),
+            Eotf::Pq => {
+                let light = |signal| pq::to_light(signal).0 / pq::PEAK.0;
+                let root = |signal: f64| {
+                    let root = light(signal).sqrt() / signal;
+                    // A relative error shows in proportion to the target's signal.
+                    let visibility = match target.signal.transfer {
+                        Transfer::Sdr => sdr::from_light(pq::to_light(signal).0 / target.white.0).powi(2),
+                        Transfer::Pq | Transfer::Hlg => signal.min(0.3).powi(2),
+                    };
+                    (root, visibility / root.max(1e-3))
                 };
-                (root, visibility / root.max(1e-3))
-            })),
+                if target.signal.transfer == Transfer::Sdr && (format.bit_depth > 8 || target.signal.weights.is_none())
+                {
+                    return Self::FinePq(Spline::new(0.0, 1.0, |root| light(root * root).powf(0.25)));
+                }
+                let piece = |index: usize| interpolate(index as f64, index as f64 + 1.0, |at| light(at / 32.0).sqrt());
+                let pieces: [[f32; 3]; 32] = std::array::from_fn(piece);
+                let pieces = [0, 1, 2].map(|power| pieces.map(|piece| piece[power]));
+                Self::Pq {
+                    root: fit(0.0, 1.0, root),
+                    pieces: (target.signal.transfer == Transfer::Sdr).then_some(pieces),
+                }
+            }
             Eotf::Hlg { luminance } => {
                 // The lower half's root is the signal over √3. Leaving that factor to the gain saves a product.
                 let upper = fit(0.0, 0.5, |past| {

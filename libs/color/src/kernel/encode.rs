@@ -3,13 +3,13 @@
 use fearless_simd::prelude::*;
 
 use super::math::{
-    at_least, at_most, clamp, dot, dot_onto, each, fourth_root, inlined, load, pass, polynomial, store, to_f32,
+    Spline, at_least, at_most, clamp, dot, dot_onto, each, fourth_root, inlined, load, pass, polynomial, store, to_f32,
     vectorized, vectors,
 };
 use super::{BLOCKS, Channel, Lanes, Tile};
 use crate::polynomial::fit;
 use crate::transfer::{Nits, Transfer, hlg, pq, sdr};
-use crate::{PixelFormat, Planes, Target};
+use crate::{Conversion, PixelFormat, Planes, Range, Target};
 
 /// Adding this leaves the rounded number in a float's low bits, which is cheaper than a saturating cast.
 pub(super) const ROUNDER: f32 = (3 << 22) as f32;
@@ -28,6 +28,8 @@ pub(super) struct Encoding {
     offset: [f32; 3],
     range: [f32; 2],
     shares_chroma: bool,
+    /// Whether light stays within the range, and codes have room for the errors beyond it.
+    has_room: bool,
     dither_size: f32,
     curve: Curve,
 }
@@ -36,6 +38,8 @@ pub(super) struct Encoding {
 enum Curve {
     /// The signal over the root.
     Sdr([f32; 4]),
+    /// For more than 8 bits.
+    FineSdr(Spline<4>),
     /// The signal, from the square root of the root.
     Pq([f32; 9]),
     /// The root of the system gamma's inverse gain, from the eighth root of luminance. Then what the upper half adds
@@ -49,7 +53,9 @@ fn hlg_joint() -> f64 {
 }
 
 impl Encoding {
-    pub fn new(target: &Target, format: PixelFormat) -> Self {
+    pub fn new(Conversion { target, curve, .. }: &Conversion, format: PixelFormat) -> Self {
+        let is_bounded =
+            curve.as_ref().is_some_and(|curve| curve.map(curve.source_peak()).0 <= 1.001 * target.peak().0);
         let shares_chroma = format.subsampling() == (2, 2);
         assert!(shares_chroma || matches!(format.planes, Planes::Packed { .. }), "the target must be 4:2:0 or packed");
         let to_codes = target.signal.to_codes(format.bit_depth);
@@ -59,9 +65,10 @@ impl Encoding {
             offset: to_f32(to_codes.offset).map(|offset| offset + ROUNDER),
             range: [ROUNDER, ROUNDER + ((1u32 << format.bit_depth) - 1) as f32],
             shares_chroma,
+            has_room: is_bounded && target.signal.range == Range::Limited,
             // Just under a code, so that black and the chroma of grey stay exact.
             dither_size: if target.dithers { 0.94 } else { 0.0 },
-            curve: Curve::new(target),
+            curve: Curve::new(target, format),
         }
     }
 
@@ -84,7 +91,7 @@ impl Encoding {
 
     #[inline(never)]
     pub fn code_signals<S: Lanes>(self, simd: S, tile: &mut Tile, dither: &Dither) {
-        vectorized!(simd, self.code(simd, tile, dither, inlined!(|signal| signal)))
+        vectorized!(simd, self.code::<S, true>(simd, tile, dither, inlined!(|signal| signal)))
     }
 
     #[inline(never)]
@@ -92,7 +99,9 @@ impl Encoding {
         vectorized!(
             simd,
             match self.curve {
-                Curve::Sdr(rest) => self.code(
+                Curve::Sdr(rest) if self.has_room =>
+                    self.code::<S, false>(simd, tile, dither, inlined!(|root| root * polynomial::<S, _>(&rest, root))),
+                Curve::Sdr(rest) => self.code::<S, true>(
                     simd,
                     tile,
                     dither,
@@ -101,7 +110,9 @@ impl Encoding {
                         root * polynomial::<S, _>(&rest, root)
                     })
                 ),
-                Curve::Pq(signal) => self.code(
+                Curve::FineSdr(signal) =>
+                    self.code::<S, true>(simd, tile, dither, inlined!(|root| signal.of(simd, root))),
+                Curve::Pq(signal) => self.code::<S, true>(
                     simd,
                     tile,
                     dither,
@@ -118,7 +129,7 @@ impl Encoding {
                         each!(roots, |root| root * gain)
                     });
                     let joint = hlg_joint() as f32;
-                    self.code(
+                    self.code::<S, true>(
                         simd,
                         tile,
                         dither,
@@ -134,7 +145,7 @@ impl Encoding {
     }
 
     #[inline(always)]
-    fn code<S: Lanes>(
+    fn code<S: Lanes, const CLAMPS: bool>(
         &self,
         simd: S,
         tile: &mut Tile,
@@ -144,7 +155,8 @@ impl Encoding {
         let Self { matrix, offset, range, .. } = *self;
         let code = inlined!(|row, noise, signals| {
             let row: usize = row;
-            clamp(simd, dot_onto::<S>(noise, matrix[row], signals) + offset[row], range)
+            let code = dot_onto::<S>(noise, matrix[row], signals) + offset[row];
+            if CLAMPS { clamp(simd, code, range) } else { code }
         });
         if !self.shares_chroma {
             for (corner, noise) in dither.iter().enumerate() {
@@ -170,10 +182,13 @@ impl Encoding {
 }
 
 impl Curve {
-    fn new(target: &Target) -> Self {
+    fn new(target: &Target, format: PixelFormat) -> Self {
         let darkest = f64::from(DARKEST).sqrt();
         match target.signal.transfer {
-            Transfer::Sdr => Self::Sdr(fit(0.0, 1.0, |root| (sdr::from_light(root.powi(4)) / root, root))),
+            Transfer::Sdr if format.bit_depth > 8 => {
+                Self::FineSdr(Spline::new(0.0, 1.0, |root| sdr::from_light(root.powi(4))))
+            }
+            Transfer::Sdr => Self::Sdr(fit(0.0, 1.0, |root| (sdr::from_light(root.powi(4)) / root, root.powf(1.5)))),
             Transfer::Pq => Self::Pq(fit(darkest, 1.0, |root| (pq::from_light(Nits(pq::PEAK.0 * root.powi(8))), 1.0))),
             Transfer::Hlg => {
                 let gain = |root: f64| (hlg::PEAK.0 * hlg::scene_gain(Nits(hlg::PEAK.0 * root.powi(8)))).powf(0.25);

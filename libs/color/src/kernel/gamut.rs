@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::math::{at_least, dot, each, fourth_root, pass, to_f32, vectorized};
+use super::math::{at_least, dot, dot_onto, each, fourth_root, pass, to_f32, vectorized};
 use super::{Lanes, Tile};
 use crate::Conversion;
 
@@ -33,12 +33,17 @@ impl Gamut {
             match luminance {
                 None => pass!(simd, tile, |light| each!(matrix, |row| fourth_root(simd, dot::<S>(row, light)))),
                 Some(luminance) => pass!(simd, tile, |light| {
-                    let light = each!(matrix, |row| dot::<S>(row, light));
+                    // Adding to 0 leaves no -0, whose root is not a number.
+                    let mut light = each!(matrix, |row| dot_onto::<S>(S::f32s::splat(simd, 0.0), row, light));
                     let lowest = simd.most_negative(light);
-                    // Written so that the rough inverse is exact for colours inside the gamut, and black is not 0/0.
-                    let lifted_luminance = at_least(simd, dot::<S>(luminance, light) - lowest, 1e-20);
-                    let gain = at_least(simd, lowest.mul_add(simd.inverse(lifted_luminance), 1.0), 0.0);
-                    each!(light, |channel| fourth_root(simd, (channel - lowest) * gain))
+                    // Most of most pictures is inside the gamut.
+                    if lowest.simd_lt(0.0).any_true() {
+                        // Written so that the rough inverse is exact for colours inside it, and black is not 0/0.
+                        let lifted_luminance = at_least(simd, dot::<S>(luminance, light) - lowest, 1e-20);
+                        let gain = at_least(simd, lowest.mul_add(simd.inverse(lifted_luminance), 1.0), 0.0);
+                        light = each!(light, |channel| (channel - lowest) * gain);
+                    }
+                    each!(light, |channel| fourth_root(simd, channel))
                 }),
             }
         )

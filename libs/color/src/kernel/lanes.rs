@@ -23,6 +23,19 @@ pub(crate) trait Lanes: Simd {
         Self::f32s::from_fn(self, |lane| table[(index.as_slice()[lane] & 7) as usize])
     }
 
+    /// Whether [`look_up_wide`](Self::look_up_wide) is one instruction.
+    const HAS_WIDE_TABLES: bool = false;
+
+    /// Each index must be from 0 to 31.
+    #[inline(always)]
+    fn look_up_wide(self, table: &[f32; 32], index: Self::i32s) -> Self::f32s {
+        Self::f32s::from_fn(self, |lane| table[(index.as_slice()[lane] & 31) as usize])
+    }
+
+    /// Starts fetching the cache line of `byte`.
+    #[inline(always)]
+    fn prefetch(self, _byte: &u8) {}
+
     /// The larger of two, of which one is not negative.
     #[inline(always)]
     fn larger(self, a: Self::f32s, b: Self::f32s) -> Self::f32s {
@@ -116,8 +129,42 @@ mod x86 {
         };
     }
 
+    macro_rules! prefetch {
+        ($token:ident) => {
+            #[inline(always)]
+            fn prefetch(self, byte: &u8) {
+                kernel!(
+                    #[inline(always)]
+                    fn run(simd: $token, byte: &u8) {
+                        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast())
+                    }
+                );
+                run(self, byte)
+            }
+        };
+    }
+
     impl Lanes for Avx512 {
         compare_as_integers!();
+        prefetch!(Avx512);
+
+        const HAS_WIDE_TABLES: bool = true;
+
+        #[inline(always)]
+        fn look_up_wide(self, table: &[f32; 32], index: Self::i32s) -> Self::f32s {
+            kernel!(
+                #[inline(always)]
+                fn run(
+                    simd: Avx512,
+                    low: f32x16<Avx512>,
+                    high: f32x16<Avx512>,
+                    index: i32x16<Avx512>,
+                ) -> f32x16<Avx512> {
+                    _mm512_permutex2var_ps(low.into(), index.into(), high.into()).simd_into(simd)
+                }
+            );
+            run(self, f32x16::from_slice(self, &table[..16]), f32x16::from_slice(self, &table[16..]), index)
+        }
 
         #[inline(always)]
         fn inverse_root(self, x: Self::f32s) -> Self::f32s {
@@ -149,6 +196,7 @@ mod x86 {
 
     impl Lanes for Avx2 {
         compare_as_integers!();
+        prefetch!(Avx2);
 
         #[inline(always)]
         fn inverse_root(self, x: Self::f32s) -> Self::f32s {

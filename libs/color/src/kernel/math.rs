@@ -113,20 +113,25 @@ pub(super) fn to_f32<const N: usize>(values: [f64; N]) -> [f32; N] {
     values.map(|value| value as f32)
 }
 
-/// A curve in eight cubic pieces of one width. Outside them it keeps the value of its ends.
+/// A curve in eight pieces of one width and `N` coefficients. Outside them it keeps the value of its ends.
 #[derive(Clone, Copy)]
-pub(super) struct Spline {
+pub(super) struct Spline<const N: usize> {
     scale: f32,
     offset: f32,
     /// Of each power, for each piece.
-    coefficients: [[f32; 8]; 4],
+    coefficients: [[f32; 8]; N],
 }
 
-impl Spline {
+impl<const N: usize> Spline<N> {
+    /// Higher powers of the place in the whole curve would cancel too much, so those take the place in their piece.
+    const IS_LOCAL: bool = N > 4;
+
     pub fn new(from: f64, to: f64, curve: impl Fn(f64) -> f64) -> Self {
         let width = (to - from).max(1e-3) / 8.0;
-        let pieces: [[f32; 4]; 8] =
-            std::array::from_fn(|piece| interpolate(piece as f64, piece as f64 + 1.0, |at| curve(from + at * width)));
+        let pieces: [[f32; N]; 8] = std::array::from_fn(|piece| {
+            let (origin, start) = if Self::IS_LOCAL { (piece as f64, 0.0) } else { (0.0, piece as f64) };
+            interpolate(start, start + 1.0, |at| curve(from + (origin + at) * width))
+        });
         let coefficients = std::array::from_fn(|power| pieces.map(|piece| piece[power]));
         Self { scale: (1.0 / width) as f32, offset: (-from / width) as f32, coefficients }
     }
@@ -135,8 +140,9 @@ impl Spline {
     pub fn of<S: Lanes>(&self, simd: S, x: S::f32s) -> S::f32s {
         let at = clamp(simd, x.mul_add(self.scale, self.offset), [0.0, 8f32.next_down()]);
         let piece = at.to_int::<S::i32s>();
-        let mut sum = simd.look_up(&self.coefficients[3], piece);
-        for power in (0..3).rev() {
+        let at = if Self::IS_LOCAL { at - piece.to_float::<S::f32s>() } else { at };
+        let mut sum = simd.look_up(&self.coefficients[N - 1], piece);
+        for power in (0..N - 1).rev() {
             sum = sum.mul_add(at, simd.look_up(&self.coefficients[power], piece));
         }
         sum

@@ -89,10 +89,10 @@ impl Kernel {
     pub fn new(conversion: &Conversion, [source, target]: [PixelFormat; 2]) -> Self {
         Self {
             reshaping: conversion.source.composer().and_then(|composer| Reshaping::new(composer, source)),
-            decoding: Decoding::new(conversion, source),
+            decoding: Decoding::new(conversion, [source, target]),
             gamut: Gamut::new(conversion),
             tone: conversion.curve.as_ref().map(|curve| Tone::new(curve, conversion.target.peak())),
-            encoding: Encoding::new(&conversion.target, target),
+            encoding: Encoding::new(conversion, target),
             keeps_signals: conversion.keeps_signals(),
         }
     }
@@ -122,6 +122,8 @@ impl Job for Converting<'_, '_> {
             for left in (0..band.width).step_by(TILE_WIDTH) {
                 let place = Place::new(left, first_row + top);
                 unpack::read(simd, source, place, tile);
+                let next = if left + TILE_WIDTH < band.width { (left + TILE_WIDTH, top) } else { (0, top + 2) };
+                unpack::prefetch(simd, source, (next.0, first_row + next.1));
                 if let Some(reshaping) = &kernel.reshaping {
                     enhancement.iter().for_each(|layer| enhancement::read(simd, layer, source.width, place, residual));
                     reshaping.apply(simd, tile, enhancement.map(|_| &*residual));

@@ -24,6 +24,32 @@ pub(super) fn read<S: Lanes>(simd: S, frame: &Frame<&[u8]>, place: Place, tile: 
     )
 }
 
+/// Starts fetching what [`read`] will take for the tile with this left and top.
+///
+/// The processor sees no stream to follow in a few cache lines at a time from several rows.
+#[inline(never)]
+pub(super) fn prefetch<S: Lanes>(simd: S, frame: &Frame<&[u8]>, (left, top): (usize, usize)) {
+    let (across, down) = frame.format.subsampling();
+    let luma_len = frame.format.sample_len();
+    let chroma_len = if frame.format.planes == Planes::SemiPlanar420 { 2 * luma_len } else { luma_len };
+    let chroma_rows = (top >> (down / 2), 2 / down);
+    vectorized!(
+        simd,
+        for (plane, (bytes, stride)) in frame.planes.iter().zip(frame.strides).enumerate() {
+            let (len, shift, (first, rows)) =
+                if plane == 0 { (luma_len, 0, (top, 2)) } else { (chroma_len, across / 2, chroma_rows) };
+            for row in first..first + rows {
+                let start = row * stride + (left >> shift) * len;
+                for line in
+                    bytes.get(start..start + (TILE_WIDTH >> shift) * len).unwrap_or_default().as_chunks::<64>().0
+                {
+                    simd.prefetch(&line[0]);
+                }
+            }
+        }
+    )
+}
+
 /// Some bits of each packed pixel.
 #[inline(always)]
 pub(super) fn read_field(frame: &Frame<&[u8]>, place: Place, shift: u8, bits: u8, channel: &mut Channel) {
