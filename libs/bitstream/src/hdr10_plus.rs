@@ -1,6 +1,6 @@
 //! HDR10+: the ITU-T T.35 message of SMPTE ST 2094-40.
 
-use crate::{BitReader, Error, Result};
+use crate::{BitReader, BitWriter, Error, Result};
 
 /// The country, provider and provider-oriented codes, and the application's identifier.
 pub const T35_HEADER: [u8; 6] = [0xB5, 0x00, 0x3C, 0x00, 0x01, 0x04];
@@ -34,6 +34,11 @@ pub struct BezierCurve {
 impl Hdr10Plus {
     /// `message` starts at its country code.
     pub fn parse(message: &[u8]) -> Result<Self> {
+        Self::locate(message).map(|(parsed, _)| parsed)
+    }
+
+    /// Also gives the bit at which `max_components` start.
+    fn locate(message: &[u8]) -> Result<(Self, usize)> {
         let body = message.strip_prefix(&T35_HEADER).filter(|_| message.len() <= MAX_LEN);
         let bits = &mut BitReader::new(body.ok_or(Error::Invalid("HDR10+ header"))?);
         if bits.u8()? > 1 {
@@ -43,12 +48,13 @@ impl Hdr10Plus {
         bits.skip(153 * other_windows as usize)?;
         let target_peak = at_most(bits.bits(27)?, 10_000)?;
         skip_peak_table(bits)?;
+        let statistics = 8 * T35_HEADER.len() + bits.position();
         let mut whole = Self { target_peak, ..Self::read_statistics(bits)? };
         (0..other_windows).try_for_each(|_| Self::read_statistics(bits).map(drop))?;
         skip_peak_table(bits)?;
         whole.curve = read_curve(bits)?;
         (0..other_windows).try_for_each(|_| read_curve(bits).map(drop))?;
-        Ok(whole)
+        Ok((whole, statistics))
     }
 
     fn read_statistics(bits: &mut BitReader<'_>) -> Result<Self> {
@@ -60,6 +66,22 @@ impl Hdr10Plus {
         bits.skip(10)?; // the share of bright pixels
         Ok(Self { target_peak: 0, max_components, average, percentiles, curve: None })
     }
+}
+
+/// The message for a scene that has also got white of this `peak`, in 0.1 cd/m².
+pub fn with_peak_at_least(message: &[u8], peak: u32) -> Result<Vec<u8>> {
+    let (parsed, start) = Hdr10Plus::locate(message)?;
+    // Zeros say that the peak is not known.
+    let floor = if parsed.max_components == [0; 3] { 0 } else { peak.min(MAX_LIGHT) };
+    let (mut old, mut new) = (BitReader::new(message), BitWriter::default());
+    while old.remaining() > 0 {
+        if old.position() == start {
+            parsed.max_components.into_iter().for_each(|light| new.bits(17, light.max(floor)));
+            old.skip(3 * 17)?;
+        }
+        new.flag(old.flag()?);
+    }
+    Ok(new.into_bytes())
 }
 
 fn at_most(value: u32, max: u32) -> Result<u32> {

@@ -25,6 +25,7 @@ pub struct Format {
 }
 
 #[derive(Debug, Clone, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a file has few tracks")]
 pub enum Media {
     Video(VideoFormat),
     Audio(AudioFormat),

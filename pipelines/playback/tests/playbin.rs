@@ -1,4 +1,6 @@
 use gst::prelude::*;
+use tenfoot_testdata::Profile;
+use tenfoot_testkit::hdr::write_dolby_vision;
 use tenfoot_testkit::{Run, bytes, field, media, times};
 
 /// A player whose sinks are named "video" and "audio", and take these pictures.
@@ -117,4 +119,52 @@ fn several_edits_play_in_their_order_without_a_gap() {
         cut.len()
     );
     assert!(cut.iter().map(times).eq((0..8).map(|frame| (40 * frame, 40 * frame))));
+}
+
+#[test]
+fn the_track_of_dolby_vision_goes_by_the_sink_unless_the_user_chooses() {
+    let (pq, hlg, sdr) = ("video/x-raw,colorimetry=bt2100-pq", "video/x-raw", "video/x-raw,colorimetry=bt709");
+    let clip = tempfile::NamedTempFile::new().unwrap();
+    for (profile, accepted, wish, track, colorimetry) in [
+        (Profile::P84, hlg, "auto", "base-layer", "bt2100-hlg"),
+        (Profile::P84, pq, "auto", "combined", "bt2100-pq"),
+        (Profile::P84, sdr, "auto", "combined", "bt709"),
+        (Profile::P84, "video/x-raw(meta:TvDolbyVisionMeta); video/x-raw", "auto", "combined", "bt2100-hlg"),
+        (Profile::P84, hlg, "combined", "combined", "bt2100-pq"),
+        (Profile::P84, pq, "base-layer", "base-layer", "bt2100-pq"),
+        (Profile::P5, hlg, "base-layer", "combined", "bt2100-pq"),
+    ] {
+        write_dolby_vision("hlg-hevc.mp4", profile, clip.path());
+        let mut run = player(clip.path().to_str().unwrap(), accepted);
+        run.pipeline.set_property_from_str("dolby-vision", wish);
+        assert_eq!(run.play(), Ok(()));
+        let (frames, decoder) = (run.take("video"), if track == "combined" { "tvdolbyvisiondec" } else { "tvh265dec" });
+        assert_eq!(
+            (frames.len(), field(&frames[11], "colorimetry").as_deref()),
+            (12, Some(colorimetry)),
+            "{accepted} {wish}"
+        );
+        assert_eq!(
+            (run.reports("tv-dolby-vision")[0].get("track"), run.reports("tv-track")[0].get("decoder")),
+            (Ok(track), Ok(decoder))
+        );
+    }
+}
+
+#[test]
+fn a_stock_decodebin_gets_one_picture_of_a_film_and_not_two() {
+    let clip = tempfile::NamedTempFile::new().unwrap();
+    write_dolby_vision("hlg-hevc.mp4", Profile::P84, clip.path());
+    player("/", "video/x-raw");
+    let mut run =
+        Run::new(&format!("filesrc location={} ! decodebin name=bin ! appsink name=out", clip.path().display()));
+    run.element("bin").connect("autoplug-sort", false, |arguments| {
+        let is_file = arguments[2].get::<gst::Caps>().unwrap().iter().all(|format| !format.has_field("track-id"));
+        let factory = gst::ElementFactory::find(if is_file { "tvdolbyvisiondemux" } else { "tvh265dec" }).unwrap();
+        Some(gst::glib::ValueArray::new([factory]).to_value())
+    });
+    assert_eq!((run.play(), run.take("out").len(), run.element("bin").num_src_pads()), (Ok(()), 12, 1));
+    let demuxer =
+        run.pipeline.iterate_all_by_element_factory_name("tvdolbyvisiondemux").into_iter().next().unwrap().unwrap();
+    assert_eq!(demuxer.num_src_pads(), 1);
 }

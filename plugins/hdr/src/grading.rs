@@ -96,6 +96,12 @@ impl Video {
         }
     }
 
+    /// The peak that `input` is held to when it becomes this.
+    pub fn limit_for(&self, input: &Self) -> Option<Nits> {
+        display_peak(&self.color)
+            .filter(|_| self.transfer() == Transfer::Pq && self.color.mastering != input.color.mastering)
+    }
+
     pub fn target(&self, look: &Look) -> Target {
         Target { signal: self.signal, white: Nits(look.sdr_white), dithers: look.dither }
     }

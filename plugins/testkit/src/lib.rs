@@ -1,5 +1,7 @@
 //! Helpers for the tests of the plugins.
 
+pub mod hdr;
+
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Once};
 
@@ -24,6 +26,17 @@ pub fn init(plugins: &[Register]) {
 /// The path of a clip in `test-media`.
 pub fn media(name: &str) -> String {
     format!("{}/../../test-media/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// What ffmpeg writes to its standard output.
+pub fn ffmpeg(arguments: &[&str]) -> Vec<u8> {
+    let output = std::process::Command::new("ffmpeg")
+        .args(["-v", "error", "-y"])
+        .args(arguments)
+        .output()
+        .expect("ffmpeg is installed");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    output.stdout
 }
 
 /// The start of a pipeline that reads `path` with random access.
@@ -51,6 +64,15 @@ pub fn times(sample: &gst::Sample) -> (i64, i64) {
         gst::Signed::Negative(time) => -(time.seconds_f64() * 1000.0).round() as i64,
     };
     (ms(segment.to_stream_time_full(pts)), ms(segment.to_running_time_full(pts)))
+}
+
+/// The texts of the warnings among these.
+pub fn warnings(messages: impl Iterator<Item = gst::Message>) -> Vec<String> {
+    let text = |message: gst::Message| match message.view() {
+        gst::MessageView::Warning(warning) => Some(warning.error().to_string()),
+        _ => None,
+    };
+    messages.filter_map(text).collect()
 }
 
 /// A pipeline whose `appsink`s collect all that they get.
@@ -162,11 +184,7 @@ impl Run {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let text = |message: &gst::Message| match message.view() {
-            gst::MessageView::Warning(warning) => Some(warning.error().to_string()),
-            _ => None,
-        };
-        self.messages.iter().filter_map(text).collect()
+        warnings(self.messages.iter().cloned())
     }
 
     /// The element messages of this name.

@@ -58,8 +58,8 @@ fn pictures_are_those_of_ffmpeg() {
         ("hdr10-av1.mp4", "tvav1dec", "I420_10LE"),
     ];
     for (clip, decoder, format) in clips {
-        let arguments = ["-v", "error", "-i", &media(clip), "-fps_mode", "passthrough", "-f", "rawvideo", "-"];
-        let expected = std::process::Command::new("ffmpeg").args(arguments).output().unwrap().stdout;
+        let expected =
+            tenfoot_testkit::ffmpeg(&["-i", &media(clip), "-fps_mode", "passthrough", "-f", "rawvideo", "-"]);
         let frames = output(clip, decoder);
         assert_eq!(field(&frames[0], "format").as_deref(), Some(format));
         assert!(frames.iter().flat_map(tight).eq(expected), "{clip}");
@@ -174,14 +174,7 @@ fn each_codec_plays_from_each_container_that_carries_it() {
         cases.iter().flat_map(|case| case.1.iter().map(|suffix| (case.0, *suffix, case.2)))
     {
         let path = format!("{}/clip.{suffix}", folder.path().display());
-        let ffmpeg = |arguments: &str| {
-            std::process::Command::new("ffmpeg")
-                .args(["-v", "error", "-y"])
-                .args(arguments.split(' '))
-                .output()
-                .unwrap()
-                .stdout
-        };
+        let ffmpeg = |arguments: &str| tenfoot_testkit::ffmpeg(&arguments.split(' ').collect::<Vec<_>>());
         ffmpeg(&format!("-f lavfi -i testsrc2=s=176x144:r=25:d=0.48 -c:v {encoder} {path}"));
         let demuxer = match suffix {
             "mkv" | "webm" => "tvmkvdemux",

@@ -151,6 +151,21 @@ impl Display {
         self.level(1, [12; 3]).next().map(|[min_pq, max_pq, average_pq]| Brightness { min_pq, max_pq, average_pq })
     }
 
+    pub(super) fn raise_peak(&mut self, max_pq: u16) {
+        let Some(level) = self.brightness() else { return };
+        let mut bits = BitWriter::default();
+        [level.min_pq, level.max_pq.max(max_pq), level.average_pq]
+            .into_iter()
+            .for_each(|code| bits.bits(12, code.into()));
+        let payload = bits.into_bytes();
+        self.blocks
+            .iter_mut()
+            .flatten()
+            .filter(|block| block.level == 1)
+            .for_each(|block| block.payload.clone_from(&payload));
+        self.coding.max_pq = self.coding.max_pq.max(max_pq);
+    }
+
     /// Level 2.
     pub fn trims(&self) -> impl Iterator<Item = Trim> {
         self.level(2, [12; 6]).map(Trim::new)

@@ -94,7 +94,16 @@ impl Rpu {
         let kept =
             if self.mapping.adds_residual() { Mapping::identity(header.base_depth) } else { (*self.mapping).clone() };
         let mapping = Arc::new(Mapping { id: self.mapping.id, quantizers: None, ..kept });
-        let converted = Self { bytes: Vec::new(), header, mapping, display: self.display.clone(), is_complete: true };
-        Self { bytes: converted.to_complete_bytes(), ..converted }
+        Self { header, mapping, ..self.clone() }.written_anew()
+    }
+
+    /// The RPU for a scene that has also got light of this 12-bit PQ code.
+    pub fn with_peak_at_least(mut self, max_pq: u16) -> Self {
+        self.display.iter_mut().for_each(|display| display.raise_peak(max_pq));
+        self.written_anew()
+    }
+
+    fn written_anew(self) -> Self {
+        Self { bytes: self.to_complete_bytes(), is_complete: true, ..self }
     }
 }

@@ -9,6 +9,9 @@ use crate::{Edit, Event, Input, LONGEST_REORDERING, MILLISECOND, Nanos, Payload,
 /// The two tracks may round their times differently. Frames are at least 8 ms apart.
 const TOLERANCE: u64 = 2 * MILLISECOND as u64;
 
+/// A frame of the enhancement layer, and how it is written.
+type Enhancement = (Syntax, Vec<u8>);
+
 struct Frame {
     /// On the timeline.
     shown: Nanos,
@@ -69,7 +72,7 @@ impl Pairing {
     }
 
     /// The base layer's next event, and a frame's other half. A frame waits for that while `patience` of others come.
-    pub fn pop(&mut self, patience: Option<Nanos>) -> Option<(Event, Option<(Syntax, Vec<u8>)>)> {
+    pub fn pop(&mut self, patience: Option<Nanos>) -> Option<(Event, Option<Enhancement>)> {
         let mut partner = None;
         if let Some(shown) = self.base.front()?.1 {
             partner = self.enhancement.iter().position(|frame| frame.shown.abs_diff(shown) <= TOLERANCE);

@@ -1,3 +1,4 @@
+mod dolby;
 mod driver;
 mod matroska;
 mod mp4;

@@ -10,12 +10,12 @@ fn id_bytes(id: u32) -> Vec<u8> {
     id.to_be_bytes()[id.leading_zeros() as usize / 8..].to_vec()
 }
 
-fn element(id: u32, parts: &[&[u8]]) -> Vec<u8> {
+pub fn element(id: u32, parts: &[&[u8]]) -> Vec<u8> {
     let body = parts.concat();
     [id_bytes(id), (body.len() as u32 | 1 << 28).to_be_bytes().to_vec(), body].concat()
 }
 
-fn uint(id: u32, value: u64) -> Vec<u8> {
+pub fn uint(id: u32, value: u64) -> Vec<u8> {
     element(id, &[&value.to_be_bytes()])
 }
 
@@ -24,7 +24,7 @@ fn float(id: u32, value: f64) -> Vec<u8> {
 }
 
 /// Track 1. Video unless the codec is audio or subtitles.
-fn tracks(codec: &str, extra: &[u8]) -> Vec<u8> {
+pub fn tracks(codec: &str, extra: &[u8]) -> Vec<u8> {
     let kind = [("A_", 2), ("S_", 0x11), ("D_", 0x11)]
         .iter()
         .find(|(prefix, _)| codec.starts_with(prefix))
@@ -42,15 +42,15 @@ fn block_body(time: i16, flags: u8, data: &[u8]) -> Vec<u8> {
     [&[0x81][..], &time.to_be_bytes(), &[flags], data].concat()
 }
 
-fn block(time: i16, flags: u8, data: &[u8]) -> Vec<u8> {
+pub fn block(time: i16, flags: u8, data: &[u8]) -> Vec<u8> {
     element(0xA3, &[&block_body(time, flags, data)])
 }
 
-fn cluster(time: u64, blocks: &[&[u8]]) -> Vec<u8> {
+pub fn cluster(time: u64, blocks: &[&[u8]]) -> Vec<u8> {
     element(0x1F43_B675, &[&uint(0xE7, time), &blocks.concat()])
 }
 
-fn file(parts: &[&[u8]]) -> Vec<u8> {
+pub fn file(parts: &[&[u8]]) -> Vec<u8> {
     [element(0x1A45_DFA3, &[&element(0x4282, &[b"webm"])]), element(0x1853_8067, parts)].concat()
 }
 

@@ -6,12 +6,12 @@ use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::prelude::*;
 use gst_video::{VideoFrameRef, VideoInfo};
 use tenfoot_color::transfer::REFERENCE_WHITE;
-use tenfoot_color::{Nits, Renderer, Transfer};
+use tenfoot_color::{Nits, Renderer};
 use tenfoot_gst::{Locked, meta};
 use tenfoot_gst_pixels::frames;
 
-use super::negotiation;
-use crate::grading::{self, Curve, Grader, Look, Video};
+use crate::grading::{Curve, Grader, Look, Video};
+use crate::negotiation;
 
 static CAT: LazyLock<gst::DebugCategory> =
     LazyLock::new(|| gst::DebugCategory::new("tvtonemap", gst::DebugColorFlags::empty(), Some("Tenfoot tone mapper")));
@@ -139,8 +139,7 @@ impl BaseTransformImpl for ToneMap {
         }
         let videos = Video::from_caps(input_caps).zip(Video::from_caps(output_caps));
         let (input, output) = videos.ok_or_else(|| gst::loggable_error!(CAT, "the caps are not raw video"))?;
-        let is_regraded = output.transfer() == Transfer::Pq && output.color.mastering != input.color.mastering;
-        let limit = grading::display_peak(&output.color).filter(|_| is_regraded);
+        let limit = output.limit_for(&input);
         let threads = self.look.locked().max_threads;
         let renderer = earlier
             .map_or_else(|| tenfoot_gst_pixels::renderer(threads), |state| Ok(state.renderer))

@@ -1,7 +1,6 @@
 //! `tvtonemap`
 
 mod imp;
-mod negotiation;
 
 use gst::glib;
 use gst::prelude::*;

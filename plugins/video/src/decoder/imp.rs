@@ -7,6 +7,7 @@ use gst_video::prelude::*;
 use gst_video::subclass::prelude::*;
 use gst_video::{VideoCodecFrame, VideoCodecState, VideoInfo, video_codec_state::Readable};
 use tenfoot_bitstream::color::ColorInfo;
+use tenfoot_bitstream::dolby::Rpu;
 use tenfoot_bitstream::{Inspector, MetadataTracker, Ratio, VideoCodec, layers};
 use tenfoot_codec::{Error, Picture, VideoConfig};
 use tenfoot_gst::{ClassWithSpec, Locked, Warnings, color, dolby, meta};
@@ -31,6 +32,8 @@ pub struct VideoDecoder {
     max_threads: AtomicU32,
     container_color: Mutex<ColorInfo>,
     downstream_takes_strides: AtomicBool,
+    /// Unlike the source pad's own flag, which the base class clears whenever it negotiates.
+    is_relinked: AtomicBool,
     stream: Mutex<Option<Stream>>,
 }
 
@@ -52,6 +55,7 @@ impl ObjectSubclass for VideoDecoder {
             max_threads: AtomicU32::default(),
             container_color: Mutex::default(),
             downstream_takes_strides: AtomicBool::default(),
+            is_relinked: AtomicBool::default(),
             stream: Mutex::default(),
         }
     }
@@ -128,6 +132,11 @@ impl VideoDecoderImpl for VideoDecoder {
         let flow = self.deliver(stream, decoded, pts);
         self.release_frames(stream, |waiting| id.wrapping_sub(waiting) > LONGEST_WAIT);
         flow
+    }
+
+    fn src_event(&self, event: gst::Event) -> bool {
+        self.is_relinked.fetch_or(event.type_() == gst::EventType::Reconfigure, Ordering::Relaxed);
+        self.parent_src_event(event)
     }
 
     fn drain(&self) -> Flow {
@@ -259,7 +268,7 @@ impl VideoDecoder {
     fn push_picture(&self, stream: &mut Stream, (picture, mut layer): (Picture, Option<Picture>)) -> Flow {
         let decoder = self.obj();
         let waiting = stream.take_pending(picture.id).zip(decoder.frame(picture.id as i32));
-        let Some((Pending { mut facts, metadata, .. }, mut frame)) = waiting else {
+        let Some((Pending { facts, metadata, .. }, mut frame)) = waiting else {
             gst::debug!(CAT, imp = self, "dropping a second picture from frame {}", picture.id);
             return Ok(gst::FlowSuccess::Ok);
         };
@@ -269,16 +278,7 @@ impl VideoDecoder {
         if layer.take_if(|layer| !enhancement::fits(layer, &picture)).is_some() {
             self.warn(stream, frame.pts(), "its enhancement layer is of another shape; the frame goes without");
         }
-        // A new peer must be asked what it takes before a buffer is made for it, not when that is pushed.
-        let is_relinked = decoder.src_pad().needs_reconfigure();
-        let treatment = stream.dolby.as_mut().map_or(Treatment::AsItIs, |dolby| {
-            if is_relinked || stream.output.is_none() {
-                dolby.downstream = Downstream::new(&decoder.src_pad().peer_query_caps(None));
-            }
-            dolby.treatment(&picture, metadata.rpu.as_deref(), &mut facts)
-        });
-        let format = OutputFormat::new(&picture, facts, &treatment, stream.output.as_ref().map(|(format, _)| format));
-        let info = self.negotiate_for(stream, format, is_relinked)?;
+        let (treatment, info) = self.agree_on(stream, &picture, facts, metadata.rpu.as_deref())?;
         let failed = |error: glib::BoolError| self.fail(&Error::Failed(error.to_string()));
         if let (Treatment::Composed(composer), Some(dolby)) = (treatment, &mut stream.dolby) {
             if self.is_before_segment(&frame) {
@@ -306,6 +306,32 @@ impl VideoDecoder {
         meta::set(output, &metadata);
         drop((picture, layer));
         decoder.finish_frame(frame)
+    }
+
+    /// Negotiates the caps for a picture, and says what must be done to it for them.
+    fn agree_on(
+        &self,
+        stream: &mut Stream,
+        picture: &Picture,
+        facts: FrameFacts,
+        rpu: Option<&Rpu>,
+    ) -> Result<(Treatment, VideoInfo), gst::FlowError> {
+        let mut attempt = || {
+            // A new peer must be asked what it takes before a buffer is made for it, not when that is pushed.
+            let (is_relinked, mut facts) = (self.is_relinked.swap(false, Ordering::Relaxed), facts);
+            let treatment = stream.dolby.as_mut().map_or(Treatment::AsItIs, |dolby| {
+                if is_relinked || stream.output.is_none() {
+                    dolby.downstream = Downstream::new(&self.obj().src_pad().peer_query_caps(None));
+                }
+                dolby.treatment(picture, rpu, &mut facts)
+            });
+            let format =
+                OutputFormat::new(picture, facts, &treatment, stream.output.as_ref().map(|(format, _)| format));
+            Ok((treatment, self.negotiate_for(stream, format, is_relinked)?))
+        };
+        // A decoding bin links its pad only once that has caps.
+        let first = attempt()?;
+        if self.is_relinked.load(Ordering::Relaxed) { attempt() } else { Ok(first) }
     }
 
     /// Whether the frame was decoded only on the way to the target of a seek.

@@ -122,6 +122,14 @@ pub fn fixate(input: &gst::Caps, allowed: &gst::Caps, look: &Look, limit: Option
         return input.clone();
     }
     chosen.fixate();
+    // `allowed` has these from passing through, and not from downstream.
+    for field in [MASTERING_DISPLAY, CONTENT_LIGHT] {
+        let output = chosen
+            .make_mut()
+            .structure_mut(0)
+            .filter(|output| output.get::<&str>(field).ok() == format.get(field).ok());
+        output.into_iter().for_each(|output| output.remove_field(field));
+    }
     let limit = limit_in(&chosen);
     let is_pq = Video::from_caps(&chosen).is_some_and(|output| output.transfer() == Transfer::Pq);
     if let Some(output) = chosen.make_mut().structure_mut(0) {
