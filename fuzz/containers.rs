@@ -5,11 +5,12 @@
 mod driver;
 
 use driver::Feeding;
+use tenfoot_container::dolby::Layers;
 use tenfoot_container::{Container, MILLISECOND};
 
 pub fn exercise<C: Container + Default + 'static>(bytes: &[u8]) {
     let target = i64::from(bytes.last().copied().unwrap_or(0)) * 10 * MILLISECOND;
     for feeding in [Feeding::Whole, Feeding::Pieces(1), Feeding::Stream(1)] {
-        driver::exercise::<C>(bytes, feeding, target);
+        driver::exercise::<Layers<C>>(bytes, feeding, target);
     }
 }

@@ -2,7 +2,7 @@
 
 use tenfoot_bitstream::access_unit::Unit;
 use tenfoot_bitstream::audio_frame::{Frame, FrameKind};
-use tenfoot_bitstream::{Inspector, VideoCodec, aac, latm};
+use tenfoot_bitstream::{Inspector, Message, MetadataTracker, Rewrite, VideoCodec, aac, latm, layers};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for codec in
@@ -11,6 +11,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let mut inspector = Inspector::new(codec);
         let _ =
             (inspector.read_frame(bytes), inspector.read_config(bytes), inspector.read_frame(bytes), inspector.color());
+        MetadataTracker::default().next(inspector.carried(), true);
+        let syntax = inspector.syntax();
+        let merged = layers::merge((syntax, &layers::base_layer(syntax, bytes)), (syntax, bytes));
+        layers::enhancement_layer(syntax, &merged);
+        layers::split_config(codec, &layers::merge_configs(bytes, bytes));
+        let (new_rpu, new_messages) = (Some(vec![0x19]), vec![Message::Hdr10Plus(bytes.to_vec())]);
+        Rewrite { drops_rpu: true, new_rpu, new_messages, ..Rewrite::default() }.apply(syntax, bytes);
         bytes.first_chunk().map(|start| Unit::classify(codec, start));
     }
     for kind in [

@@ -4,7 +4,8 @@ use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
 use serde_json::{Value, json};
-use tenfoot_testkit::media;
+use tenfoot_testdata::Profile;
+use tenfoot_testkit::{hdr, media};
 
 /// The command and the plugins under a prefix, as `meson install` leaves them.
 static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -142,6 +143,24 @@ fn probe_and_display_describe_in_json() {
         json!(["tv_mode", "hdr_types", "max_tmds_mhz"].map(|key| &display[key])),
         json!(["3840x2160", ["hdr10", "hlg"], 600])
     );
+}
+
+#[test]
+fn dolby_vision_is_named_and_its_track_can_be_chosen() {
+    let folder = tempfile::tempdir().unwrap();
+    let clip = write(&folder, "film.hevc", b"");
+    hdr::write_dolby_vision("hlg-hevc.mp4", Profile::P84, Path::new(&clip));
+    let track = &tenfoot(&["probe", &clip, "--json"]).json()["tracks"][0];
+    assert_eq!([&track["hdr"], &track["decoder"]], ["dolby-vision", "tvdolbyvisiondec"]);
+    let details = ["profile", "level", "compatibility_id", "layers"].map(|key| &track["dolby_vision"][key]);
+    assert_eq!(json!(details), json!([8, 1, 4, ["bl", "rpu"]]));
+    assert!(tenfoot(&["probe", &clip]).out.contains("Dolby Vision profile 8.4"));
+    for (choice, hdr_output) in [("combined", "hdr10"), ("base-layer", "hlg")] {
+        let report =
+            tenfoot(&["play", &clip, "--edid", "uhd-hdr10", "--dolby-vision", choice, "--no-sync", "--json"]).json();
+        let got = ["dolby_vision_track", "hdr_output", "frames_shown"].map(|key| &report[key]);
+        assert_eq!(json!(got), json!([choice, hdr_output, 12]));
+    }
 }
 
 #[test]

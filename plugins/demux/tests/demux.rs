@@ -256,6 +256,27 @@ fn reverse_play_gives_each_group_of_frames_once() {
 }
 
 #[test]
+fn a_segment_played_backwards_can_be_followed_without_a_flush() {
+    for_seekable(|run, first, case| {
+        let time = |time: u64| gst::ClockTime::from_mseconds(time + first as u64);
+        run.seek(-1.0, SeekFlags::SEGMENT, time(500).mseconds(), Some(time(1000).mseconds()));
+        run.pipeline.set_state(gst::State::Playing).unwrap();
+        if !run.messages.iter().any(|message| message.type_() == gst::MessageType::SegmentDone) {
+            assert_eq!(run.wait_for(gst::MessageType::SegmentDone), Ok(()), "{case}");
+        }
+        run.pipeline
+            .seek(1.0, SeekFlags::empty(), gst::SeekType::Set, time(1600), gst::SeekType::Set, time(9000))
+            .unwrap();
+        assert_eq!(run.play(), Ok(()), "{case}");
+        assert_eq!(
+            stream_times(&run.take("video"), first).into_iter().filter(|&time| time >= 1600).count(),
+            10,
+            "{case}"
+        );
+    });
+}
+
+#[test]
 fn an_instant_rate_change_goes_downstream_without_a_flush() {
     init();
     // With no queue, since a pad that has ended takes no more events.

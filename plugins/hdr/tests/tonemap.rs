@@ -63,6 +63,18 @@ fn pq_becomes_sdr_without_its_metadata() {
 }
 
 #[test]
+fn the_memory_of_a_frame_is_used_again() {
+    let mut harness = harness(HDR10, "video/x-raw,format=I420");
+    let (mut places, mut decoys) = (std::collections::HashSet::new(), Vec::new());
+    for _ in 0..10 {
+        places.insert(harness.push_and_pull(grey(500)).unwrap().map_readable().unwrap().as_ptr());
+        // It would take the place of a frame that was freed.
+        decoys.push(gst::Buffer::with_size(384));
+    }
+    assert_eq!(places.len(), 1);
+}
+
+#[test]
 fn hlg_has_the_same_grey_card() {
     assert_eq!(
         map(&mut harness("format=I420_10LE,colorimetry=bt2100-hlg", "video/x-raw,format=NV12"), 397),
