@@ -328,10 +328,14 @@ impl Demux {
         }
         let mut session = self.session.locked();
         let session = session.get_or_insert_with(|| self.open(Access::Sequential));
+        // After a seek's stop the source was told to end, so this is not where the file does.
+        if session.is_finished {
+            return true;
+        }
         session.source.end_stream();
         session.need = None;
         // Only a source that fell short of its own length leaves the container waiting.
-        if !session.is_finished && self.run(session).is_ok() && self.shared.locked().own_seek.is_none() {
+        if self.run(session).is_ok() && self.shared.locked().own_seek.is_none() {
             let _ = session.halt(self, Halt::Ended);
         }
         true
