@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let merged = layers::merge((syntax, &layers::base_layer(syntax, bytes)), (syntax, bytes));
         layers::enhancement_layer(syntax, &merged);
         layers::split_config(codec, &layers::merge_configs(bytes, bytes));
-        let (new_rpu, new_messages) = (Some(vec![0x19]), vec![Message::Hdr10Plus(bytes.to_vec())]);
+        let (new_rpu, new_messages) = (Some(vec![0x19]), vec![Message::Hdr10Plus(Ok(bytes.to_vec()))]);
         Rewrite { drops_rpu: true, new_rpu, new_messages, ..Rewrite::default() }.apply(syntax, bytes);
         bytes.first_chunk().map(|start| Unit::classify(codec, start));
     }

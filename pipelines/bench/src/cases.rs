@@ -117,7 +117,7 @@ fn conversions(own_command: &str) -> Case {
     let convert = |name, from, to: &str| fed(own_command, name, 300, [from, ""], &format!("tvtonemap {to}"));
     let strip = "videotestsrc pattern=ball num-buffers=1 ! video/x-raw,format=BGRA,width=3840,height=270";
     let blend = format!(
-        "tvcompositor name=c sink_1::ypos=1800 sink_1::alpha=0.8 sink_1::repeat-after-eos=true ! {VIDEO_SINK} {strip} ! c."
+        "c.sink_0 {strip} ! c.sink_1 tvcompositor name=c sink_1::ypos=1800 sink_1::alpha=0.8 sink_1::repeat-after-eos=true"
     );
     let contenders = vec![
         convert("HLG to PQ", "bt2100-hlg", &format!("! {TO_PQ}")),

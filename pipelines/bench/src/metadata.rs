@@ -22,11 +22,24 @@ impl Kind {
         let rpu = |profile: Profile| profile.bytes(3079 + 9 * step);
         match self {
             Self::Hdr10Plus => [Vec::new(), message()],
-            Self::Profile5 => [rpu(Profile::P5), Vec::new()],
+            Self::Profile5 => [reshaped_profile_5(3079 + 9 * step), Vec::new()],
             Self::Profile81 => [rpu(Profile::P81), message()],
             Self::Profile84 => [rpu(Profile::P84), Vec::new()],
         }
     }
+}
+
+/// With eight pieces for intensity and a line for each chroma, as films have. Curves that change nothing cost nothing.
+fn reshaped_profile_5(max_pq: u16) -> Vec<u8> {
+    let mut rpu = Profile::P5.rpu(max_pq);
+    if let Some((own, other)) = rpu.rpu_data_mapping.as_mut().zip(Profile::P84.rpu(max_pq).rpu_data_mapping) {
+        own.curves[0] = other.curves[0].clone();
+        own.curves[1..]
+            .iter_mut()
+            .flat_map(|curve| &mut curve.polynomial)
+            .for_each(|line| line.poly_coef[0][0] = 1 << 14);
+    }
+    rpu.write_rpu().expect("the curves are valid")
 }
 
 /// Copies an H.265 stream that has access unit delimiters.
