@@ -1,3 +1,5 @@
+use tenfoot_cenc::Encryption;
+
 use crate::{Error, Format, Input, Metadata, Nanos, Track};
 
 /// What a container found next. A `track` is an index into the last [`Event::Tracks`].
@@ -18,6 +20,8 @@ pub enum Event {
         edit: Edit,
     },
     Sample(Sample),
+    /// For the protected tracks. That of a header comes before the tracks.
+    InitData(InitData),
     /// The track has no more samples.
     TrackEnd {
         track: usize,
@@ -44,6 +48,17 @@ impl Event {
     pub(crate) fn outlasts_a_jump(&self) -> bool {
         !matches!(self, Self::Sample(_) | Self::TrackEnd { .. } | Self::Landed(_) | Self::End)
     }
+}
+
+/// What a DRM system needs to get the keys.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct InitData {
+    /// WebM names none.
+    pub system: Option<[u8; 16]>,
+    /// Where it was found, as GStreamer's own demuxers say it.
+    pub origin: &'static str,
+    /// A whole `pssh` box, or WebM's key id.
+    pub bytes: Vec<u8>,
 }
 
 /// A stretch of media time and its place on the timeline. Samples outside it are decoded but not shown.
@@ -115,6 +130,7 @@ pub struct Sample {
     pub trim_end: Nanos,
     /// An ITU-T T.35 message that the container carries beside the frame.
     pub hdr10_plus: Option<Vec<u8>>,
+    pub encryption: Option<Box<Encryption>>,
 }
 
 impl Sample {
@@ -134,6 +150,7 @@ impl Sample {
             is_after_loss: false,
             trim_end: 0,
             hdr10_plus: None,
+            encryption: None,
         }
     }
 }

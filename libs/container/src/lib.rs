@@ -21,11 +21,11 @@ mod text;
 mod track;
 
 pub use error::{Error, ErrorKind};
-pub use event::{Edit, Event, Payload, Sample};
+pub use event::{Edit, Event, InitData, Payload, Sample};
 pub use input::{Access, Hint, Input, Need, Packet, Stop};
 pub use track::{
-    AudioFormat, Chapter, Codec, DolbyVision, Format, Media, Metadata, Orientation, PcmEncoding, Track, TrackKind,
-    VideoFormat,
+    AudioFormat, Chapter, Codec, DolbyVision, Format, Media, Metadata, Orientation, PcmEncoding, Protection, Track,
+    TrackKind, VideoFormat,
 };
 
 /// A time in nanoseconds.

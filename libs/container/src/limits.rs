@@ -20,6 +20,9 @@ pub const SAMPLES: Limit = Limit { what: "samples in one track", max: u32::MAX a
 pub const SAMPLE_DESCRIPTIONS: Limit = Limit { what: "sample descriptions in one track", max: 1024 };
 pub const EDITS: Limit = Limit { what: "edits in one track", max: 65_536 };
 pub const CHAPTERS: Limit = Limit { what: "chapters", max: 10_000 };
+pub const KEY_GROUPS: Limit = Limit { what: "keys in one track or fragment", max: 65_536 };
+/// How many `pssh` boxes of a movie or a fragment are given out.
+pub const INIT_DATA: usize = 64;
 /// How many places of an elementary stream are kept for seeking.
 pub const KEY_FRAMES: usize = 1 << 20;
 

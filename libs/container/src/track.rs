@@ -22,6 +22,14 @@ pub struct Format {
     /// The codec's configuration, in the form that [`Codec`] names whatever the container.
     pub config: Vec<u8>,
     pub media: Media,
+    /// Present if any of its track's samples may be encrypted.
+    pub protection: Option<Protection>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Protection {
+    Common(tenfoot_cenc::Scheme),
+    WebM,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -204,7 +212,7 @@ impl Format {
             (Codec::AmrWb, Media::Audio(audio)) => (audio.rate, audio.channels) = (16_000, 1),
             _ => {}
         }
-        Self { codec, config, media }
+        Self { codec, config, media, protection: None }
     }
 
     pub fn kind(&self) -> TrackKind {

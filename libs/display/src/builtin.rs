@@ -21,6 +21,8 @@ const UHD_VICS: [u8; 5] = [97, 96, 93, 94, 95];
 // Data blocks, with their headers.
 const STEREO_PCM_AND_AC3: &[u8] = &[0x26, 0x09, 0x07, 0x07, 0x15, 0x07, 0x50];
 const EAC3: &[u8] = &[0x23, 0x57, 0x06, 0x01];
+/// As behind a receiver: eight channels of PCM, DTS, DTS-HD and MAT.
+const ALL_SOUND: &[u8] = &[0x2C, 0x0F, 0x7F, 0x07, 0x3D, 0x1E, 0xC0, 0x5F, 0x7E, 0x01, 0x67, 0x7E, 0x01];
 const STEREO_SPEAKERS: &[u8] = &[0x83, 0x01, 0, 0];
 const SELECTABLE_RANGE: &[u8] = &[0xE2, 0x00, 0xCB];
 const HDMI_165_MHZ: &[u8] = &[0x67, 0x03, 0x0C, 0x00, 0x10, 0x00, 0x00, 33];
@@ -39,7 +41,7 @@ pub fn builtin_edid(name: &str) -> Option<Vec<u8>> {
     Some(match name {
         "hd-sdr" => assemble("HD SDR TV", false, HDMI_165_MHZ),
         "uhd-hdr10" => assemble("UHD HDR10 TV", true, &uhd),
-        "uhd-dolby-vision" => assemble("UHD DV TV", true, &[&uhd, DOLBY_VISION_2, HDR10_PLUS].concat()),
+        "uhd-dolby-vision" => assemble("UHD DV TV", true, &[&uhd, DOLBY_VISION_2, HDR10_PLUS, ALL_SOUND].concat()),
         _ => return None,
     })
 }

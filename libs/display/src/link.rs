@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{HdrType, Mode, Ycbcr420};
+use crate::{Display, HdrType, Mode, Ycbcr420};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
@@ -104,12 +104,14 @@ impl LinkLimits {
 }
 
 /// What an output can really send.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Transmitter {
     /// Completes "… cannot signal HDR10".
     pub name: &'static str,
     pub link: LinkLimits,
     pub hdr_types: Vec<HdrType>,
+    /// The only modes that it sends to this display, if it does not send any.
+    pub modes: Option<Vec<Mode>>,
 }
 
 impl Transmitter {
@@ -124,6 +126,37 @@ impl Transmitter {
             deep_444: true,
             deep_420: vec![10, 12],
         };
-        Self { name, link, hdr_types: vec![HdrType::Hdr10, HdrType::Hlg] }
+        Self { name, link, hdr_types: vec![HdrType::Hdr10, HdrType::Hlg], modes: None }
+    }
+
+    /// Keeps to the `modes` that a driver lists for `display`. If it leaves out all above some clock, that is its limit.
+    pub fn with_modes(mut self, display: &Display, modes: Vec<Mode>) -> Self {
+        let needs_420 = |mode: &Mode| {
+            let is_halved = |own: &Mode| own.ycbcr420 != Ycbcr420::No && !display.link.carries(own, LinkFormat::SDR[0]);
+            display.modes.iter().any(|own| own.pixel_clock_khz.abs_diff(mode.pixel_clock_khz) < 1000 && is_halved(own))
+        };
+        let highest = modes.iter().map(|mode| mode.pixel_clock_khz >> u32::from(needs_420(mode))).max().unwrap_or(0);
+        let is_left_out =
+            |mode: &Mode| mode.pixel_clock_khz > highest + 1000 && display.link.carries(mode, LinkFormat::SDR[0]);
+        if display.modes.iter().any(is_left_out) {
+            self.limit(
+                highest.div_ceil(1000).max(165),
+                if highest > 600_000 { highest * 28 / 1_000_000 + 1 } else { 0 },
+            );
+        }
+        // Nothing else shows that a port has FRL.
+        self.link.max_frl_gbps *= u32::from(highest > 600_000);
+        Self { modes: Some(modes), ..self }
+    }
+
+    /// Lowers its limits. A port that lacks HDMI 2.0's speed has no FRL.
+    pub fn limit(&mut self, tmds_mhz: u32, frl_gbps: u32) {
+        self.link.max_tmds_mhz = self.link.max_tmds_mhz.into_iter().chain([tmds_mhz]).min();
+        self.link.max_frl_gbps = self.link.max_frl_gbps.min(if tmds_mhz < 600 { 0 } else { frl_gbps });
+    }
+
+    pub(crate) fn carries(&self, mode: &Mode, format: LinkFormat) -> bool {
+        self.link.carries(mode, format)
+            && self.modes.as_ref().is_none_or(|modes| modes.iter().any(|own| own.is_like(mode)))
     }
 }

@@ -68,6 +68,40 @@ impl Mode {
         })
     }
 
+    /// Padding and text have passed for timings.
+    pub(crate) fn if_plausible(self) -> Option<Self> {
+        let has_size = [self.width, self.height].iter().all(|side| (64..=16_384).contains(side));
+        (has_size && self.pixel_clock_khz >= 10_000 && (5.0..=1000.0).contains(&self.refresh_hz)).then_some(self)
+    }
+
+    /// A CTA mode at a multiple of 6 Hz also runs a thousandth slower, as 24 does at 23.976.
+    pub(crate) fn fractional_twin(&self) -> Option<Self> {
+        let has_twin = self.vic.is_some() && self.refresh_hz % 6.0 == 0.0;
+        has_twin.then(|| Self { refresh_hz: self.refresh_hz / 1.001, ..*self })
+    }
+
+    /// The width of the screen over its height. Only standard definition has pixels that are not square.
+    pub fn shape(&self) -> f64 {
+        const NARROW_VICS: [u8; 22] =
+            [2, 6, 8, 10, 12, 14, 17, 21, 23, 25, 27, 29, 35, 37, 42, 44, 48, 50, 52, 54, 56, 58];
+        match self.vic {
+            Some(vic) if NARROW_VICS.contains(&vic) => 4.0 / 3.0,
+            _ if self.height <= 576 && self.width.is_multiple_of(720) && self.height != 400 => 16.0 / 9.0,
+            _ => f64::from(self.width) / f64::from(self.height),
+        }
+    }
+
+    /// Whether it runs at `hz` but for rounding, which tells 59.94 from 60.
+    pub fn is_at(&self, hz: f64) -> bool {
+        (self.refresh_hz / hz - 1.0).abs() < 4e-4
+    }
+
+    /// Whether both are one mode, as an EDID and a driver list it.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.width, self.height, self.interlaced) == (other.width, other.height, other.interlaced)
+            && self.is_at(other.refresh_hz)
+    }
+
     /// Whether it is a standard-definition mode that sends each pixel several times.
     pub(crate) fn repeats_pixels(&self) -> bool {
         self.height <= 576 && self.width >= 1440 && self.width.is_multiple_of(720)

@@ -1,6 +1,7 @@
 //! The choice of mode and signal.
 
-use crate::{Display, HdrType, LinkFormat, Mode, Transmitter};
+use crate::choice::Candidates;
+use crate::{Content, Display, Encoding, HdrType, LinkFormat, Mode, Preferences, Transmitter};
 
 /// What goes over the link.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,43 +22,26 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Follows Android's rule for televisions (CDD 2.3.2, 5.8/T-0-1): the largest resolution at 50 or 60 Hz.
-    pub fn new(display: Display, transmitter: Transmitter) -> Self {
-        let carried = |mode: &Mode| {
-            let format = best_format(&display, &transmitter, mode, &LinkFormat::SDR)?;
-            Some(Output { mode: *mode, format, hdr: None })
-        };
-        let is_tv_rate = |mode: &Mode| mode.runs_at(50.0) || mode.runs_at(60.0);
-        let rank = |Output { mode, format, .. }: &Output| {
-            // A TV that lists the cinema size scales it down to its 3840 pixels.
-            let is_scaled =
-                (mode.width, mode.height) == (4096, 2160) && display.preferred_mode.is_none_or(|own| own.width != 4096);
-            let area = if is_scaled { 3840 * 2160 - 1 } else { mode.width * mode.height };
-            let is_plain = !mode.interlaced && !mode.repeats_pixels();
-            (is_tv_rate(mode), is_plain, area, mode.runs_at(60.0), *format == LinkFormat::SDR[0], mode.vic.is_some())
-        };
-        let best = display.modes.iter().rev().filter_map(carried).max_by_key(rank);
-        let reason = match best {
-            None => "the display lists no mode that the link carries, and every display must take this one".into(),
-            Some(Output { mode, .. }) if !is_tv_rate(&mode) => {
-                "the largest mode, since none runs at 50 or 60 Hz".into()
-            }
-            Some(Output { mode, .. }) => {
-                let larger =
-                    display.modes.iter().filter(|other| other.height > mode.height && other.width > mode.width);
-                let passed_over = larger.max_by_key(|other| {
-                    (is_tv_rate(other), other.height, other.width != 4096, other.refresh_hz as u32)
-                });
-                let why_not = passed_over.map(|other| match other {
-                    _ if !is_tv_rate(other) => format!("; {other} is not at that rate"),
-                    _ if other.interlaced => format!("; {other} is interlaced"),
-                    _ if other.repeats_pixels() => String::new(),
-                    _ => format!("; {other} does not fit the link"),
-                });
-                format!("the largest resolution that works at 50 or 60 Hz{}", why_not.unwrap_or_default())
-            }
-        };
-        let sdr = best.unwrap_or(Output { mode: Mode::SAFE, format: LinkFormat::SDR[0], hdr: None });
+    /// `content` is the video, where its rate is known.
+    pub fn new(
+        display: Display,
+        transmitter: Transmitter,
+        preferences: &Preferences,
+        content: Option<&Content>,
+    ) -> Self {
+        let plain = |mode: Mode, format| Output { mode, format, hdr: None };
+        let carried = |mode: Mode| Some(plain(mode, best_format(&display, &transmitter, &mode, &LinkFormat::SDR)?));
+        let modes = display.modes.iter().rev().flat_map(|mode| mode.fractional_twin().into_iter().chain([*mode]));
+        let candidates = Candidates { display: &display, outputs: modes.filter_map(carried).collect() };
+        let (sdr, reason) = candidates.choose(preferences, content).unwrap_or_else(|| {
+            let is_safe =
+                |mode: &&Mode| (mode.width, mode.height) == (Mode::SAFE.width, Mode::SAFE.height) && mode.runs_at(60.0);
+            let offered = transmitter.modes.as_ref().and_then(|modes| modes.iter().find(is_safe).or(modes.first()));
+            let mode = offered.unwrap_or(&Mode::SAFE);
+            let why =
+                if is_safe(&mode) { "every display must take this one" } else { "the driver puts this one first" };
+            (plain(*mode, LinkFormat::SDR[0]), format!("the display lists no mode that the link carries, and {why}"))
+        });
         Self { display, transmitter, sdr, reason }
     }
 
@@ -70,7 +54,13 @@ impl Plan {
         if !self.transmitter.hdr_types.contains(&hdr) {
             return Err(format!("{} cannot signal {name}", self.transmitter.name));
         }
-        let format = best_format(&self.display, &self.transmitter, &mode, &LinkFormat::HDR);
+        let declares = |name| self.display.colorimetries.contains(&name);
+        let mut formats = LinkFormat::HDR.to_vec();
+        // One that declares neither gets what fits, since it has said that it takes HDR.
+        formats.sort_by_key(|format| {
+            !declares(if format.encoding == Encoding::Rgb { "bt2020-rgb" } else { "bt2020-ycc" })
+        });
+        let format = best_format(&self.display, &self.transmitter, &mode, &formats);
         Ok(Output {
             mode,
             format: format.ok_or_else(|| format!("the link cannot carry 10 bits at {mode}"))?,
@@ -85,5 +75,5 @@ fn best_format(
     mode: &Mode,
     formats: &[LinkFormat],
 ) -> Option<LinkFormat> {
-    formats.iter().copied().find(|&format| display.link.carries(mode, format) && transmitter.link.carries(mode, format))
+    formats.iter().copied().find(|&format| display.link.carries(mode, format) && transmitter.carries(mode, format))
 }

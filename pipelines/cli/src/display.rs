@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 
 use anyhow::anyhow;
 use serde::Serialize;
-use tenfoot_display::{DEFAULT_BUILTIN, Display, HdrType, Mode, Output, Plan, Transmitter, Ycbcr420};
+use serde_json::{Value, json};
+use tenfoot_display::{DEFAULT_BUILTIN, Display, HdrType, Mode, Output, Plan, Ycbcr420};
 
 use crate::terminal::{Terminal, short};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// An EDID file, such as /sys/class/drm/card0-HDMI-A-1/edid, or hd-sdr, uhd-hdr10 or uhd-dolby-vision
-    #[arg(long, value_name = "FILE|NAME", default_value = DEFAULT_BUILTIN)]
-    edid: String,
+    /// An EDID file in binary or hex, or hd-sdr, uhd-hdr10 or uhd-dolby-vision [default: the display on HDMI, or hd-sdr]
+    #[arg(long, value_name = "FILE|NAME")]
+    edid: Option<String>,
+    #[command(flatten)]
+    output: crate::output::Options,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -67,6 +70,13 @@ struct Report<'a> {
     max_tmds_mhz: Option<u32>,
     max_frl_gbps: Option<u32>,
     audio_formats: Vec<&'static str>,
+    audio: Vec<Value>,
+    speakers: &'a [&'static str],
+    colorimetries: &'a [&'static str],
+    video_latency_ms: Option<u32>,
+    audio_latency_ms: Option<u32>,
+    dolby_vision: Option<Value>,
+    hdr10_plus_version: Option<u8>,
     tv_mode: String,
     mode: ModeReport,
     mode_reason: &'a str,
@@ -74,11 +84,17 @@ struct Report<'a> {
 }
 
 pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
-    let display = tenfoot_gst::edid::load(&options.edid).map_err(|cause| anyhow!(cause))?;
+    let (source, display) = match (&options.edid, tenfoot_gst::edid::connected()) {
+        (None, Some(edid)) => ("the HDMI port", Display::parse(&edid).unwrap_or_else(Display::unknown)),
+        (name, _) => {
+            let name = name.as_deref().unwrap_or(DEFAULT_BUILTIN);
+            (name, tenfoot_gst::edid::load(name).map_err(|cause| anyhow!(cause))?.1)
+        }
+    };
     display.warnings.iter().for_each(|warning| terminal.warn(warning));
-    let plan = Plan::new(display, Transmitter::hdmi_2_1("an HDMI 2.1 port under Linux"));
+    let plan = Plan::new(display, options.output.port(), &options.output.preferences(), None);
     let report = Report::new(&plan);
-    print(&options.edid, &plan, &report, terminal);
+    print(source, &plan, &report, terminal);
     terminal.report(&report)
 }
 
@@ -99,7 +115,19 @@ impl<'a> Report<'a> {
             min_luminance: display.hdr.min_luminance.map(short),
             max_tmds_mhz: display.link.max_tmds_mhz,
             max_frl_gbps: Some(display.link.max_frl_gbps).filter(|&gbps| gbps > 0),
-            audio_formats: display.audio_formats.iter().map(|format| format.id()).collect(),
+            audio_formats: display.audio_formats().iter().map(|format| format.id()).collect(),
+            audio: display.audio.iter().map(|sound| json!({"format": sound.format.id(), "max_channels": sound.max_channels, "rates": sound.rates, "bit_depths": sound.bit_depths})).collect(),
+            speakers: &display.speakers,
+            colorimetries: &display.colorimetries,
+            video_latency_ms: display.latency.video_ms,
+            audio_latency_ms: display.latency.audio_ms,
+            dolby_vision: display.dolby_vision.map(|dolby| {
+                json!({
+                    "version": dolby.version, "max_luminance": short(dolby.max_luminance), "min_luminance": short(dolby.min_luminance),
+                    "standard": dolby.standard, "low_latency": dolby.low_latency, "takes_2160p60": dolby.takes_2160p60,
+                })
+            }),
+            hdr10_plus_version: display.hdr10_plus_version,
             tv_mode: format!("{}x{}", plan.sdr.mode.width, plan.sdr.mode.height),
             mode: plan.sdr.into(),
             mode_reason: &plan.reason,
@@ -126,8 +154,15 @@ fn print(source: &str, plan: &Plan, report: &Report<'_>, terminal: &Terminal) {
     let luminances = luminances.into_iter().filter_map(|(name, value)| Some(format!("{name} {} cd/m²", value?)));
     terminal
         .line("HDR", list(display.hdr.types.iter().map(|hdr| hdr.name().into()).chain(luminances).collect(), "none"));
-    terminal
-        .line("Audio", list(report.audio_formats.iter().map(|format| format.to_uppercase()).collect(), "none listed"));
+    let with_channels = |format: tenfoot_display::AudioFormat| {
+        let channels =
+            display.audio.iter().filter(|sound| sound.format == format).map(|sound| sound.max_channels).max();
+        format!("{} to {} channels", format.id().to_uppercase(), channels.unwrap_or(2))
+    };
+    terminal.line("Audio", list(display.audio_formats().into_iter().map(with_channels).collect(), "none listed"));
+    let latencies = [("video", report.video_latency_ms), ("audio", report.audio_latency_ms)];
+    let latencies = latencies.into_iter().filter_map(|(name, ms)| Some(format!("{name} {} ms", ms?)));
+    terminal.line("Latency", list(latencies.collect(), "not stated"));
     terminal.line("Chosen", format_args!("{}: {}", report.mode, plan.reason));
     for hdr in [HdrType::Hdr10, HdrType::Hlg] {
         let sent = plan

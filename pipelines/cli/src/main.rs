@@ -3,6 +3,7 @@
 mod display;
 mod failure;
 mod location;
+mod output;
 mod play;
 mod plugins;
 mod probe;

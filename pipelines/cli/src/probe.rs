@@ -9,7 +9,7 @@ use gst::{MessageView, glib};
 use serde::Serialize;
 use tenfoot_bitstream::{Carried, DynamicMetadata, Inspector, MetadataTracker};
 use tenfoot_display::HdrType;
-use tenfoot_gst::{Locked, autoplug, color};
+use tenfoot_gst::{Locked, autoplug, color, protection};
 
 use crate::failure::Failures;
 use crate::terminal::{Terminal, short};
@@ -40,6 +40,7 @@ struct ProbedTrack {
     language: Option<String>,
     title: Option<String>,
     playable: bool,
+    encrypted: bool,
 }
 
 /// What has come out of one pad.
@@ -128,7 +129,7 @@ impl Seen {
             .caps
             .as_ref()
             .and_then(|caps| caps.structure(0))
-            .is_some_and(|format| format.name().starts_with("video/"));
+            .is_some_and(|format| protection::decrypted(format).name().starts_with("video/"));
         let starts = match (probed.buffer(), probed.event().map(|event| event.view())) {
             _ if self.has_started => false,
             (Some(buffer), _) => {
@@ -195,13 +196,16 @@ fn text<'a, T: gst::Tag<'a, TagType = &'a str>>(tags: &'a gst::TagList) -> Optio
 
 fn describe(seen: &Seen) -> Option<ProbedTrack> {
     let caps = seen.caps.as_ref()?;
-    let mut format = caps.structure(0)?.to_owned();
+    let (mut format, encrypted) =
+        caps.structure(0).map(|format| (protection::decrypted(format), protection::is_protected(format)))?;
     let (mut bit_depth, mut carried, mut metadata) = (None, Carried::default(), DynamicMetadata::default());
     if let Some(codec) = tenfoot_gst::video_codec(&format) {
         let mut inspector = Inspector::new(codec);
         // What a damaged header hides is left as the container has it.
         let _ = inspector.read_config(&tenfoot_gst::codec_data(&format));
-        if let Some(frame) = seen.first_key_frame.as_ref().and_then(|frame| frame.map_readable().ok()) {
+        if let Some(frame) =
+            seen.first_key_frame.as_ref().filter(|_| !encrypted).and_then(|frame| frame.map_readable().ok())
+        {
             let _ = inspector.read_frame(&frame);
             carried = inspector.carried().clone();
             metadata = tenfoot_gst::meta::track(&mut MetadataTracker::default(), frame.buffer(), &carried).0;
@@ -221,14 +225,20 @@ fn describe(seen: &Seen) -> Option<ProbedTrack> {
         video.hdr10_plus = metadata.hdr10_plus.is_some();
         video.hdr =
             video.hdr.map(|hdr| if hdr == HdrType::Hdr10 && video.hdr10_plus { HdrType::Hdr10Plus } else { hdr });
-        if let Some(dolby) = video.dolby_vision.as_mut().filter(|_| seen.first_key_frame.is_some()) {
+        if let Some(dolby) = video.dolby_vision.as_mut().filter(|_| seen.first_key_frame.is_some() && !encrypted) {
             dolby.observe(&carried, metadata.rpu.as_deref());
         }
     }
     track.decoder = autoplug::decoder_for(caps).map(|factory| factory.name().into());
     let (language, title) =
         (text::<gst::tags::LanguageCode>(&seen.stream_tags), text::<gst::tags::Title>(&seen.stream_tags));
-    Some(ProbedTrack { playable: track.kind != "subtitle" && autoplug::is_playable(caps), track, language, title })
+    Some(ProbedTrack {
+        playable: track.kind != "subtitle" && autoplug::is_playable(caps),
+        encrypted,
+        track,
+        language,
+        title,
+    })
 }
 
 fn print(name: &str, report: &Report, terminal: &Terminal) {
@@ -241,13 +251,14 @@ fn print(name: &str, report: &Report, terminal: &Terminal) {
     ];
     terminal.line("File", facts.into_iter().flatten().collect::<Vec<_>>().join(", "));
     let mut last_id = None;
-    for ProbedTrack { track, language, title, playable } in &report.tracks {
+    for ProbedTrack { track, language, title, playable, encrypted } in &report.tracks {
         let is_base_layer = track.id.is_some() && std::mem::replace(&mut last_id, track.id) == track.id;
         let role = if is_base_layer { "its base layer, " } else { "" };
         let language = language.as_ref().map(|language| format!(", {language}")).unwrap_or_default();
         let title = title.as_ref().map(|title| format!(", \"{title}\"")).unwrap_or_default();
         let verdict = match &track.decoder {
             _ if track.kind == "subtitle" => "not shown".into(),
+            Some(decoder) if *encrypted => format!("encrypted, plays on {decoder} given its keys"),
             Some(decoder) => format!("plays on {decoder}"),
             None if *playable => "plays as it is".into(),
             None => "does not play, since no decoder for it is installed".into(),

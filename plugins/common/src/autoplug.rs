@@ -20,14 +20,17 @@ pub fn prefer_tenfoot(bin: &gst::Element) {
         let offered = arguments[3].get::<glib::ValueArray>().ok();
         let mut factories: Vec<gst::ElementFactory> =
             offered.iter().flat_map(|array| array.iter()).filter_map(|value| value.get().ok()).collect();
-        factories.sort_by_key(|factory| (!is_tenfoot(factory), factory.has_type(gst::ElementFactoryType::DECODER)));
+        // A vendor's decryptor can get its own keys.
+        let is_preferred =
+            |factory: &gst::ElementFactory| is_tenfoot(factory) != factory.has_type(gst::ElementFactoryType::DECRYPTOR);
+        factories.sort_by_key(|factory| (!is_preferred(factory), factory.has_type(gst::ElementFactoryType::DECODER)));
         Some(glib::ValueArray::new(factories).to_value())
     });
 }
 
 /// The decoder that [`prefer_tenfoot`] leads to for `caps`, whatever parser it may need before it.
 pub fn decoder_for(caps: &gst::CapsRef) -> Option<gst::ElementFactory> {
-    let mut format = caps.structure(0)?.to_owned();
+    let mut format = crate::protection::decrypted(caps.structure(0)?);
     format.remove_fields(["stream-format", "alignment", "parsed", "framed"]);
     let format = gst::Caps::from(format);
     let decoders = gst::ElementFactory::factories_with_type(gst::ElementFactoryType::DECODER, gst::Rank::MARGINAL);

@@ -9,6 +9,7 @@ pub mod edid;
 mod error;
 pub mod meta;
 mod plugin;
+pub mod protection;
 mod subclass;
 
 pub use caps::{codec_data, filtered, is_live, ratio, video_codec};

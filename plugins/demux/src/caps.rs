@@ -2,7 +2,8 @@
 
 use gst_audio::AudioFormat as SampleFormat;
 use tenfoot_bitstream::{Ratio, VideoCodec, aac};
-use tenfoot_container::{AudioFormat, Codec, Format, Media, PcmEncoding, VideoFormat};
+use tenfoot_container::{AudioFormat, Codec, Format, Media, PcmEncoding, Protection, VideoFormat};
+use tenfoot_gst::protection;
 
 pub fn of_track(id: u32, format: &Format) -> gst::Caps {
     let mut fields = codec_fields(format);
@@ -19,6 +20,27 @@ pub fn of_track(id: u32, format: &Format) -> gst::Caps {
         tenfoot_gst::dolby::write_record(&mut fields, dolby.record);
     }
     fields.into()
+}
+
+/// `caps` as a decryptor of this DRM `system` takes them.
+pub fn protected(mut caps: gst::Caps, kind: Protection, system: &str) -> gst::Caps {
+    for fields in caps.make_mut().iter_mut() {
+        fields.set(protection::ORIGINAL_TYPE, fields.name().to_string());
+        match kind {
+            Protection::Common(scheme) => {
+                fields.set_name(protection::CENC);
+                fields.set(protection::SYSTEM, system);
+                fields.set(protection::CIPHER_MODE, scheme.name());
+            }
+            Protection::WebM => {
+                fields.set_name(protection::WEBM);
+                [("encryption-algorithm", "AES"), ("encoding-scope", "frame"), (protection::CIPHER_MODE, "CTR")]
+                    .into_iter()
+                    .for_each(|(name, value)| fields.set(name, value));
+            }
+        }
+    }
+    caps
 }
 
 /// The packets that stock parsers want both in the caps and before the first sample.

@@ -23,6 +23,10 @@ impl Orientation {
         (if self.mirrored { mirrored } else { plain })[self.quarter_turns]
     }
 
+    pub fn is_upright(self) -> bool {
+        self == Self::default()
+    }
+
     pub fn turn_size<T>(self, (width, height): (T, T)) -> (T, T) {
         if self.quarter_turns % 2 == 1 { (height, width) } else { (width, height) }
     }

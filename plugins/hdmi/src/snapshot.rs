@@ -6,23 +6,25 @@ use std::io::Write;
 use gst_video::{VideoConverter, VideoConverterConfig, VideoFormat, VideoFrameRef, VideoInfo};
 use tenfoot_display::Output;
 
-use crate::backend::Picture;
+use crate::picture::Picture;
 
-/// Saves `picture` as it fills the mode, between black bars.
+/// Saves `picture` as it fills the mode, between black bars. Without one the screen is black.
 ///
 /// SDR has 8 bits. HDR has 16 and keeps its own signal, which a `cICP` chunk names.
-pub fn save(path: &str, picture: &Picture, output: &Output) -> Result<(), Box<dyn Error>> {
+pub fn save(path: &str, picture: Option<&Picture>, output: &Output) -> Result<(), Box<dyn Error>> {
     let screen = (output.mode.width as usize, output.mode.height as usize);
-    let fitted = fit(picture, screen);
-    let size = picture.orientation.turn_size(fitted);
     let (sample_len, white) = if output.hdr.is_some() { (2, 65535.0) } else { (1, 255.0) };
     let mut pixels = vec![0; screen.0 * screen.1 * 3 * sample_len];
-    for (index, rgb) in to_rgb(picture, size)?.into_iter().enumerate() {
-        let (x, y) = picture.orientation.place((index % size.0, index / size.0), size);
-        let at = (y + (screen.1 - fitted.1) / 2) * screen.0 + x + (screen.0 - fitted.0) / 2;
-        for (channel, value) in rgb.into_iter().enumerate() {
-            let big_endian = ((value.clamp(0.0, 1.0) * white + 0.5) as u16).to_be_bytes();
-            pixels[(at * 3 + channel) * sample_len..][..sample_len].copy_from_slice(&big_endian[2 - sample_len..]);
+    if let Some(picture) = picture {
+        let place = picture.place_on(&output.mode);
+        let size = picture.orientation.turn_size((place.width as usize, place.height as usize));
+        for (index, rgb) in to_rgb(picture, size)?.into_iter().enumerate() {
+            let (x, y) = picture.orientation.place((index % size.0, index / size.0), size);
+            let at = (y + place.top as usize) * screen.0 + x + place.left as usize;
+            for (channel, value) in rgb.into_iter().enumerate() {
+                let big_endian = ((value.clamp(0.0, 1.0) * white + 0.5) as u16).to_be_bytes();
+                pixels[(at * 3 + channel) * sample_len..][..sample_len].copy_from_slice(&big_endian[2 - sample_len..]);
+            }
         }
     }
 
@@ -32,8 +34,8 @@ pub fn save(path: &str, picture: &Picture, output: &Output) -> Result<(), Box<dy
     encoder.set_depth(if output.hdr.is_some() { png::BitDepth::Sixteen } else { png::BitDepth::Eight });
     encoder.set_compression(png::Compression::Fast);
     let mut writer = encoder.write_header()?;
-    if output.hdr.is_some() {
-        let color = tenfoot_gst::color::from_colorimetry(&picture.info.colorimetry());
+    if let Some(picture) = picture.filter(|_| output.hdr.is_some()) {
+        let color = tenfoot_gst::color::from_colorimetry(&picture.video.info.colorimetry());
         let (rgb_matrix, full_range) = (0, 1);
         writer.write_chunk(png::chunk::cICP, &[color.primaries, color.transfer, rgb_matrix, full_range])?;
     }
@@ -42,19 +44,9 @@ pub fn save(path: &str, picture: &Picture, output: &Output) -> Result<(), Box<dy
     Ok(file.flush()?)
 }
 
-/// The largest size on `screen` that keeps the picture's shape.
-fn fit(picture: &Picture, screen: (usize, usize)) -> (usize, usize) {
-    let (info, aspect) = (&picture.info, picture.info.par());
-    let shape =
-        (f64::from(info.width()) * f64::from(aspect.numer()), f64::from(info.height()) * f64::from(aspect.denom()));
-    let (width, height) = picture.orientation.turn_size(shape);
-    let scale = (screen.0 as f64 / width).min(screen.1 as f64 / height);
-    (((width * scale).round() as usize).clamp(1, screen.0), ((height * scale).round() as usize).clamp(1, screen.1))
-}
-
 /// The picture's R'G'B' at another size, from 0 to 1. Neither the transfer function nor the primaries change.
 fn to_rgb(picture: &Picture, (width, height): (usize, usize)) -> Result<Vec<[f32; 3]>, gst::glib::BoolError> {
-    let (source, is_rgb) = (&picture.info, picture.info.is_rgb());
+    let (source, is_rgb) = (&picture.video.info, picture.video.info.is_rgb());
     let format = if is_rgb { VideoFormat::Argb64 } else { VideoFormat::Ayuv64 };
     let info = VideoInfo::builder(format, width as u32, height as u32)
         .interlace_mode(source.interlace_mode())

@@ -136,7 +136,7 @@ fn profile_7_becomes_8_1_with_nothing_of_its_enhancement_layer_left() {
         ("video/x-dolby-vision", Ok(8), Ok(1))
     );
     assert_eq!((record.profile, record.compatibility_id, record.has_enhancement), (8, 1, false));
-    assert_eq!(layers::split_config(VideoCodec::H265, &tenfoot_gst::codec_data(&output.format)).1, []);
+    assert_eq!(layers::split_config(VideoCodec::H265, &tenfoot_gst::codec_data(&output.format)).1, [0u8; 0]);
     for buffer in &output.buffers {
         let frame = buffer.map_readable().unwrap();
         let dolby: Vec<_> = syntax

@@ -167,7 +167,11 @@ impl Group {
             Event::Sample(mut sample) => {
                 let whole = std::mem::replace(&mut sample.payload, Payload::Owned(Vec::new()));
                 let frame = whole.bytes(input);
-                let base = match (self.base.map(|_| layers::base_layer(self.syntax, frame)), &whole) {
+                // Its subsamples would no longer fit an encrypted frame that was changed. Decoders skip what they do not know.
+                let is_clear = sample.encryption.is_none();
+                let enhancement = enhancement.filter(|_| is_clear);
+                let strip = |_| if is_clear { layers::base_layer(self.syntax, frame) } else { Cow::Borrowed(frame) };
+                let base = match (self.base.map(strip), &whole) {
                     (Some(Cow::Borrowed(start)), &Payload::Range { offset, .. }) => {
                         Payload::Range { offset, len: start.len() }
                     }

@@ -57,7 +57,9 @@ impl Survey {
     }
 
     fn look_at(&mut self, sample: &Sample, input: &Input<'_>) {
-        let Some(mut inspector) = self.inspectors[sample.track].take() else { return };
+        let Some(mut inspector) = self.inspectors[sample.track].take().filter(|_| sample.encryption.is_none()) else {
+            return;
+        };
         // The decoder reports damage.
         let _ = inspector.read_frame(sample.payload.bytes(input));
         let Some(carried) = &inspector.carried().rpu else { return };

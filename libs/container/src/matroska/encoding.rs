@@ -1,4 +1,4 @@
-//! Content encodings: header stripping and zlib.
+//! Content encodings: header stripping, zlib and encryption.
 
 use super::ebml::Element;
 use super::ids;
@@ -8,6 +8,9 @@ pub(super) const FRAMES: u64 = 1;
 pub(super) const CODEC_PRIVATE: u64 = 2;
 /// Each could inflate a frame to the limit, and no real file has more than two.
 const MAX_STEPS: usize = 4;
+const AES: u64 = 5;
+/// As in the W3C's Encrypted Media Extensions.
+const MAX_KEY_ID_LEN: usize = 512;
 
 #[derive(Debug, Clone)]
 enum Step {
@@ -19,6 +22,8 @@ enum Step {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Decoding {
     steps: Vec<Step>,
+    /// Present if the frames are encrypted, and then there are no steps.
+    pub key_id: Option<Vec<u8>>,
 }
 
 impl Decoding {
@@ -32,11 +37,22 @@ impl Decoding {
         if encodings.len() > MAX_STEPS {
             return Err("encoded too many times");
         }
+        if let [only] = encodings[..]
+            && let Some(encryption) =
+                only.child(ids::ENCRYPTION).filter(|_| scope == FRAMES && only.uint(ids::ENCODING_TYPE) == Some(1))
+            && encryption.uint(ids::ENCRYPTION_ALGORITHM) == Some(AES)
+        {
+            let key_id = encryption.bytes(ids::ENCRYPTION_KEY_ID).filter(|id| id.len() <= MAX_KEY_ID_LEN);
+            return Ok(Self {
+                steps: Vec::new(),
+                key_id: Some(key_id.ok_or("encrypted with no usable key id")?.to_vec()),
+            });
+        }
         encodings.sort_by_key(|encoding| std::cmp::Reverse(encoding.uint(ids::ENCODING_ORDER)));
         let step = |encoding: Element<'_>| {
             let compression = encoding.child(ids::COMPRESSION);
             match compression.and_then(|compression| compression.uint(ids::COMPRESSION_ALGORITHM)).unwrap_or(0) {
-                _ if encoding.uint(ids::ENCODING_TYPE).unwrap_or(0) != 0 => Err("encrypted"),
+                _ if encoding.uint(ids::ENCODING_TYPE).unwrap_or(0) != 0 => Err("encrypted in another way than WebM's"),
                 0 => Ok(Step::Inflate),
                 3 => Ok(Step::Prepend(
                     compression
@@ -47,7 +63,7 @@ impl Decoding {
                 _ => Err("compressed with bzip2 or LZO"),
             }
         };
-        Ok(Self { steps: encodings.into_iter().map(step).collect::<Result<_, _>>()? })
+        Ok(Self { steps: encodings.into_iter().map(step).collect::<Result<_, _>>()?, key_id: None })
     }
 
     /// None if the bytes at `offset` are fine as they are.

@@ -4,6 +4,7 @@ mod block;
 mod codecs;
 mod ebml;
 mod encoding;
+mod encryption;
 mod ids;
 mod metadata;
 mod samples;

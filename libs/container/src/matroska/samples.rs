@@ -5,7 +5,7 @@ use tenfoot_bitstream::audio_frame;
 use super::block::Block;
 use super::ebml::Element;
 use super::tracks::Stream;
-use super::{Matroska, Phase};
+use super::{Matroska, Phase, encryption};
 use crate::reader::Reader;
 use crate::{Codec, Error, Event, Nanos, Payload, Sample, TrackKind, text};
 
@@ -52,21 +52,24 @@ impl Matroska {
         let stream = &mut self.streams[track];
         let count = frames.len() as Nanos + 1;
         let duration = duration.map(|whole| whole / count).or(stream.frame_duration).filter(|&duration| duration > 0);
-        for (index, frame) in (0..).zip(frames.into_iter().chain([last])) {
+        for (index, mut frame) in (0..).zip(frames.into_iter().chain([last])) {
             let pts =
                 if index == 0 { Some(time) } else { duration.map(|duration| time.saturating_add(index * duration)) };
             if !stream.gate.admits(&stream.track.format, pts, duration, is_key) {
                 continue;
             }
-            match stream.payload(frame) {
-                Ok(Some(payload)) => self.pending.push_back(Event::Sample(Sample {
+            let encryption =
+                stream.decoding.key_id.as_ref().map_or(Ok(None), |key_id| encryption::read_header(&mut frame, key_id));
+            match encryption.and_then(|encryption| Ok((stream.payload(frame)?, encryption.map(Box::new)))) {
+                Ok((Some(payload), encryption)) => self.pending.push_back(Event::Sample(Sample {
                     duration,
+                    encryption,
                     is_after_loss: std::mem::take(&mut stream.is_after_loss),
                     trim_end: if index + 1 == count { block.trim_end } else { 0 },
                     hdr10_plus: block.hdr10_plus.filter(|_| index == 0).map(<[u8]>::to_vec),
                     ..Sample::new(track, pts.map(|pts| pts.saturating_add(stream.lead_in)), is_key, payload)
                 })),
-                Ok(None) => {}
+                Ok((None, _)) => {}
                 Err(error) => self.pending.push_back(Event::Warning(error.so("the frame is skipped"))),
             }
         }
@@ -76,7 +79,7 @@ impl Matroska {
 
 impl Stream {
     fn confirm_codec(&mut self, block: &Block<'_>) -> Result<(), Error> {
-        if std::mem::take(&mut self.is_unconfirmed) {
+        if std::mem::take(&mut self.is_unconfirmed) && self.decoding.key_id.is_none() {
             let (frames, last) = block.frames()?;
             let first = frames.first().copied().unwrap_or(last);
             if !audio_frame::has_dts_core(
@@ -94,6 +97,9 @@ impl Stream {
         let bytes = decoded.as_deref().unwrap_or(frame.rest());
         let rewritten = match self.track.format.codec {
             _ if bytes.is_empty() => None,
+            _ if self.decoding.key_id.is_some() => {
+                return Ok(Some(Payload::Range { offset: frame.offset(), len: bytes.len() }));
+            }
             Codec::Text => {
                 let cue = if self.has_cue_header {
                     bytes.splitn(3, |&byte| byte == b'\n').last().unwrap_or(bytes)

@@ -184,6 +184,10 @@ impl Matroska {
     }
 
     pub(super) fn start_playing(&mut self) {
+        let key_ids = self.streams.iter().filter_map(|stream| stream.decoding.key_id.clone());
+        self.pending.extend(
+            key_ids.map(|bytes| Event::InitData(crate::InitData { system: None, origin: "matroskademux", bytes })),
+        );
         self.pending.push_back(Event::Tracks(self.streams.iter().map(|stream| stream.track.clone()).collect()));
         if self.segment.metadata != Metadata::default() {
             self.pending.push_back(Event::Metadata(self.segment.metadata.clone()));

@@ -8,7 +8,8 @@ use super::encoding::{self, Decoding};
 use super::{codecs, ids};
 use crate::landing::Gate;
 use crate::{
-    AudioFormat, Codec, DolbyVision, Error, Format, Media, Nanos, Orientation, Track, VideoFormat, limits, track,
+    AudioFormat, Codec, DolbyVision, Error, Format, Media, Nanos, Orientation, Protection, Track, VideoFormat, limits,
+    track,
 };
 
 const VIDEO: u64 = 1;
@@ -94,7 +95,10 @@ fn read_entry(entry: Element<'_>) -> Result<Option<Stream>, Error> {
         entry.text(ids::LANGUAGE_BCP47).or_else(|| entry.text(ids::LANGUAGE)).unwrap_or_else(|| "eng".into());
     let track = Track {
         id,
-        format: Format::new(codec, config, media),
+        format: Format {
+            protection: decoding.key_id.as_ref().map(|_| Protection::WebM),
+            ..Format::new(codec, config, media)
+        },
         language: Some(language).filter(|language| language != "und"),
         title: entry.text(ids::NAME),
         is_default: entry.uint(ids::FLAG_DEFAULT) != Some(0),

@@ -1,6 +1,7 @@
 //! Movie fragments.
 
 use super::boxes::{FullBox, all, find, full_body, require};
+use super::encryption::Described;
 use super::stream::Stream;
 use crate::Error;
 use crate::reader::Reader;
@@ -46,8 +47,9 @@ impl SampleDefaults {
     }
 }
 
-/// Appends the samples of the `moof` that starts at `start` to their tracks, and says whether it states their times.
-pub(super) fn read(moof: Reader<'_>, start: u64, streams: &mut [Stream]) -> Result<bool, Error> {
+/// Appends the samples of the `moof` that `window` starts with to their tracks, and says whether it states their times.
+pub(super) fn read(moof: Reader<'_>, window: Reader<'_>, streams: &mut [Stream]) -> Result<bool, Error> {
+    let start = window.offset();
     require(moof, b"traf")?;
     let mut states_times = true;
     let mut data_end = start;
@@ -79,8 +81,18 @@ pub(super) fn read(moof: Reader<'_>, start: u64, streams: &mut [Stream]) -> Resu
             (_, None) => {}
         }
         data_end = base;
+        let first = stream.as_ref().map_or(0, |stream| stream.table.len());
         for trun in all(traf, b"trun") {
             data_end = read_run(trun, base, data_end, defaults, stream.as_deref_mut())?;
+        }
+        if let Some(Stream { table, descriptions, key_groups, .. }) =
+            stream.filter(|stream| stream.track.format.protection.is_some())
+        {
+            let default = descriptions
+                .get(defaults.description.saturating_sub(1) as usize)
+                .and_then(|entry| entry.encryption.as_ref());
+            let (samples, base) = (first..table.len(), if flags & BASE_OFFSET != 0 { base } else { start });
+            table.encryption.read(traf, Described { samples, default, groups: key_groups, base, window })?;
         }
     }
     Ok(states_times)

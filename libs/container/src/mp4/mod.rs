@@ -3,6 +3,7 @@
 mod audio_entry;
 mod boxes;
 mod edits;
+mod encryption;
 mod esds;
 mod fragment;
 mod fragment_index;
@@ -25,7 +26,7 @@ use seek::Seek;
 use stream::Stream;
 use table::SampleTable;
 
-use crate::{Break, Chapter, Container, Error, Event, Input, Metadata, Nanos, SECOND, Snap, Stop};
+use crate::{Break, Chapter, Container, Error, Event, InitData, Input, Metadata, Nanos, SECOND, Snap, Stop};
 
 #[derive(Debug, Clone, Copy, Default)]
 enum Phase {
@@ -61,6 +62,8 @@ pub struct Mp4 {
     pending: VecDeque<Event>,
     /// About the `moov`, given out with the tracks.
     warnings: Vec<Error>,
+    /// Of the `moov`, and of the fragments that were read with it.
+    init_data: Vec<InitData>,
     streams: Vec<Stream>,
     metadata: Metadata,
     /// Those read so far from a chapter track.

@@ -2,12 +2,13 @@
 
 use super::boxes::{FourCc, FullBox, all, children, find, full_body, require};
 use super::edits::{self, Span};
+use super::encryption::{self, Described};
 use super::fragment::SampleDefaults;
 use super::stream::{Description, Stream};
 use super::subtitles::{self, TextWrapping};
 use super::{audio_entry, stbl, tags, video_entry};
 use crate::reader::Reader;
-use crate::{Error, Media, Metadata, Nanos, Orientation, Track, limits, text, to_nanos};
+use crate::{Error, Media, Metadata, Nanos, Orientation, Protection, Track, limits, text, to_nanos};
 
 pub(super) struct Movie {
     /// Those that are exposed come first, then at most one that holds chapter titles.
@@ -28,7 +29,7 @@ pub(super) fn read(moov: Reader<'_>, file_start: u64, warnings: &mut Vec<Error>)
     let mut streams = Vec::new();
     let mut damage: Vec<_> = children(moov).filter_map(Result::err).collect();
     for trak in all(moov, b"trak") {
-        match read_track(trak, timescale, file_start, warnings) {
+        match read_track(moov, trak, timescale, file_start, warnings) {
             Ok(stream) => streams.extend(stream),
             Err(error) => damage.push(error),
         }
@@ -57,7 +58,7 @@ pub(super) fn read(moov: Reader<'_>, file_start: u64, warnings: &mut Vec<Error>)
     let declared_duration = mvex.and_then(|mvex| {
         let mut mehd = find(mvex, &[b"mehd"])?;
         let ticks = FullBox::read(&mut mehd).ok()?.read_time(&mut mehd).ok()?;
-        Some(to_nanos(ticks, timescale)).filter(|_| ticks > 0 && ticks != u32::MAX.into())
+        Some(to_nanos(ticks, timescale)).filter(|_| ticks > 0 && ticks != i64::from(u32::MAX))
     });
     let metadata = udta.map(tags::read).unwrap_or_default();
     Ok(Movie { streams, metadata, is_fragmented: mvex.is_some(), declared_duration })
@@ -120,6 +121,7 @@ fn read_track_header(mut tkhd: Reader<'_>) -> Result<TrackHeader, Error> {
 
 /// None for tracks that are not for playing, such as hints, time codes and sensor data.
 fn read_track(
+    moov: Reader<'_>,
     trak: Reader<'_>,
     movie_timescale: u32,
     file_start: u64,
@@ -141,7 +143,16 @@ fn read_track(
     if let Some(dolby) = format.dolby_vision_mut() {
         dolby.base_track = find(trak, &[b"tref", b"vdep"]).and_then(|mut ids| ids.u32().ok());
     }
-    let table = stbl::read(tables, file_start, format.pcm_frame_size())?;
+    let mut table = stbl::read(tables, file_start, format.pcm_frame_size())?;
+    let mut key_groups = Vec::new();
+    if let Some(default) = descriptions.iter().find_map(|description| description.encryption.as_ref()) {
+        key_groups = encryption::read_groups(tables, default.scheme())?;
+        let samples = 0..table.len();
+        table.encryption.read(
+            tables,
+            Described { samples, default: Some(default), groups: &key_groups, base: file_start, window: moov },
+        )?;
+    }
     let spans =
         match find(trak, &[b"edts", b"elst"]).map(|elst| edits::read(elst, movie_timescale, timescale, warnings)) {
             Some(Ok(spans)) => spans,
@@ -159,7 +170,7 @@ fn read_track(
         title: find(trak, &[b"udta"]).and_then(tags::track_title),
         is_default: header.is_enabled,
     };
-    Ok(Some(Stream::new(track, descriptions, timescale, table, spans)))
+    Ok(Some(Stream { key_groups, ..Stream::new(track, descriptions, timescale, table, spans) }))
 }
 
 fn read_descriptions(
@@ -172,6 +183,8 @@ fn read_descriptions(
     let count = limits::SAMPLE_DESCRIPTIONS.check(stsd.u32()?.into(), stsd.offset())?;
     let read = |child: Result<(FourCc, Reader<'_>), Error>| {
         let (name, entry) = child?;
+        let (original, encryption) = encryption::read_entry(name, entry)?.unzip();
+        let name = original.unwrap_or(name);
         let mut format = match &handler {
             b"vide" => video_entry::read(name, entry)?,
             b"soun" => audio_entry::read(name, entry, iso_layout, timescale)?,
@@ -180,12 +193,15 @@ fn read_descriptions(
         if let Media::Video(video) = &mut format.media {
             video.orientation = header.orientation;
         }
-        Ok(Description { text: TextWrapping::of(name).filter(|_| format.media == Media::Subtitle), format })
+        Ok(Description { text: TextWrapping::of(name).filter(|_| format.media == Media::Subtitle), format, encryption })
     };
-    let descriptions = children(stsd).take(count).map(read).collect::<Result<Vec<_>, Error>>()?;
+    let mut descriptions = children(stsd).take(count).map(read).collect::<Result<Vec<_>, Error>>()?;
     if descriptions.is_empty() {
         return Err(stsd.malformed("a track has no sample description"));
     }
+    // A clear lead has a description of its own, and must find its decryptor already there.
+    let scheme = descriptions.iter().find_map(|description| Some(description.encryption.as_ref()?.scheme()));
+    descriptions.iter_mut().for_each(|description| description.format.protection = scheme.map(Protection::Common));
     Ok(descriptions)
 }
 

@@ -43,7 +43,7 @@ impl Mp4 {
     pub(super) fn play(&mut self, input: &Input<'_>, track: usize, upcoming: Upcoming) -> Result<Option<Event>, Stop> {
         let entry = upcoming.entry;
         let stream = &mut self.streams[track];
-        let is_pcm = stream.track.format.pcm_frame_size().is_some();
+        let is_pcm = stream.track.format.pcm_frame_size().is_some() && stream.track.format.protection.is_none();
         let pcm_count =
             (stream.timescale / PCM_BUFFERS_PER_SECOND / entry.duration.max(1)).min(PCM_BUFFER_BYTES / entry.size);
         let count = if is_pcm { pcm_count.clamp(1, entry.alike) } else { 1 };
@@ -80,10 +80,12 @@ impl Mp4 {
         let end = stream.media_time(entry.pts.saturating_add(i64::from(entry.duration) * i64::from(count)));
         let dts = Some(to_nanos(entry.dts, stream.timescale));
         let duration = Some(end - pts).filter(|&duration| duration > 0);
+        let encryption =
+            stream.descriptions[description].encryption.as_ref().and_then(|_| stream.encryption()).map(Box::new);
         stream.advance(count);
         self.is_skipping = false;
         Ok(payload.map(|payload| {
-            Event::Sample(Sample { dts, duration, ..Sample::new(track, Some(pts), entry.is_sync, payload) })
+            Event::Sample(Sample { dts, duration, encryption, ..Sample::new(track, Some(pts), entry.is_sync, payload) })
         }))
     }
 
@@ -127,6 +129,9 @@ fn check(
     let description = entry.description as usize;
     if description >= stream.descriptions.len() {
         return Err(Error::malformed(entry.offset, "a sample refers to a description that its track lacks"));
+    }
+    if stream.descriptions[description].encryption.is_some() && !stream.is_encryption_known() {
+        return Err(Error::malformed(entry.offset, "it is not known how a sample is encrypted"));
     }
     Ok((len, description))
 }

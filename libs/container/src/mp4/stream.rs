@@ -1,6 +1,9 @@
 //! One track being played: a cursor over its samples that follows its edits.
 
+use std::sync::Arc;
+
 use super::edits::Span;
+use super::encryption::Parameters;
 use super::fragment::SampleDefaults;
 use super::subtitles::TextWrapping;
 use super::table::{Entry, SampleTable};
@@ -9,6 +12,7 @@ use crate::{Codec, Edit, Format, Media, Nanos, SECOND, Snap, Track, TrackKind, t
 pub(super) struct Description {
     pub format: Format,
     pub text: Option<TextWrapping>,
+    pub encryption: Option<Arc<Parameters>>,
 }
 
 /// The sample under the cursor.
@@ -26,6 +30,8 @@ pub(super) struct Stream {
     pub table: SampleTable,
     pub spans: Vec<Span>,
     pub defaults: SampleDefaults,
+    /// The `stbl`'s groups of encrypted samples.
+    pub key_groups: Vec<Arc<Parameters>>,
     pub holds_chapters: bool,
     /// Whether its first sample must confirm its codec.
     pub is_unconfirmed: bool,
@@ -58,13 +64,14 @@ impl Stream {
         spans: Vec<Span>,
     ) -> Self {
         Self {
-            is_unconfirmed: track.format.codec == Codec::Dts,
+            is_unconfirmed: track.format.codec == Codec::Dts && track.format.protection.is_none(),
             track,
             descriptions,
             timescale,
             table,
             spans,
             defaults: SampleDefaults::default(),
+            key_groups: Vec::new(),
             holds_chapters: false,
             is_open: false,
             origin: 0,
@@ -190,6 +197,15 @@ impl Stream {
     pub fn take_in_new_samples(&mut self) {
         self.cursor.end = self.span_end();
         self.settle();
+    }
+
+    pub fn is_encryption_known(&self) -> bool {
+        self.table.encryption.knows(self.cursor.index)
+    }
+
+    /// Of the upcoming sample.
+    pub fn encryption(&self) -> Option<tenfoot_cenc::Encryption> {
+        self.table.encryption.get(self.cursor.index)
     }
 
     pub fn upcoming(&self) -> Option<Upcoming> {

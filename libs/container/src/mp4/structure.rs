@@ -5,7 +5,7 @@ use tenfoot_bitstream::audio_frame;
 use super::fragment_index::{FragmentIndex, Point};
 use super::scan::TopBox;
 use super::stream::Stream;
-use super::{MovieStart, Mp4, Phase, fragment, moov, playback};
+use super::{MovieStart, Mp4, Phase, encryption, fragment, moov, playback};
 use crate::reader::Reader;
 use crate::{Access, Codec, Error, ErrorKind, Event, Input, Metadata, Nanos, Stop, limits};
 
@@ -98,6 +98,7 @@ impl Mp4 {
 
     fn start_playing(&mut self) {
         self.pending.extend(self.warnings.drain(..).map(Event::Warning));
+        self.pending.extend(self.init_data.drain(..).map(Event::InitData));
         let exposed = self.streams.iter().filter(|stream| !stream.holds_chapters);
         self.pending.push_back(Event::Tracks(exposed.map(|stream| stream.track.clone()).collect()));
         if self.metadata != Metadata::default() {
@@ -145,7 +146,14 @@ impl Mp4 {
             b"mdat" if self.streams.is_empty() => self.early_data = self.early_data.or(Some(top.start)),
             // A later one starts another rendition of an adaptive stream.
             b"moov" if self.streams.is_empty() || !input.access.can_seek() => self.read_moov(top.body(input)?, top)?,
-            b"moof" if self.is_fragmented => self.read_moof(top.body(input)?, top.start, input.access)?,
+            b"moof" if self.is_fragmented => {
+                let is_protected = self.streams.iter().any(|stream| stream.track.format.protection.is_some());
+                let body = top.body(input)?;
+                let reach = if is_protected { encryption::reach(body, top.start) } else { 0 };
+                let len = limits::INDEX_BYTES.check(reach, top.start)?;
+                let window = Reader::new(input.read(top.start, len, "a fragment")?, top.start);
+                self.read_moof(body, window, input.access)?;
+            }
             b"moof" => {
                 return Err(Error::malformed(top.start, "a fragment comes without its initialisation segment").into());
             }
@@ -165,20 +173,29 @@ impl Mp4 {
         let tables = movie.streams.iter().filter(|_| movie.is_fragmented).map(|stream| stream.table.clone()).collect();
         self.moov = MovieStart { end: top.end, tables };
         self.index = FragmentIndex::default();
+        self.init_data = encryption::init_data(body, "isobmff/moov").collect();
         (self.streams, self.metadata) = (movie.streams, movie.metadata);
         (self.is_fragmented, self.duration) = (movie.is_fragmented, movie.declared_duration);
         self.phase = Phase::Opening;
         Ok(())
     }
 
-    fn read_moof(&mut self, body: Reader<'_>, start: u64, access: Access) -> Result<(), Error> {
+    fn read_moof(&mut self, body: Reader<'_>, window: Reader<'_>, access: Access) -> Result<(), Error> {
         let is_playing = matches!(self.phase, Phase::Playing);
+        let init_data = encryption::init_data(body, "isobmff/moof");
+        match self.phase {
+            Phase::Opening => {
+                self.init_data.extend(init_data.take(limits::INIT_DATA.saturating_sub(self.init_data.len())))
+            }
+            Phase::Measuring { .. } => {}
+            Phase::Seeking(_) | Phase::Playing => self.pending.extend(init_data.map(Event::InitData)),
+        }
         let is_drained = is_playing && self.streams.iter().all(|stream| stream.upcoming().is_none());
         if is_drained {
             self.streams.iter_mut().for_each(Stream::clear);
         }
         let before: Vec<_> = self.streams.iter().map(|stream| (stream.table.len(), stream.table.next_dts)).collect();
-        let outcome = fragment::read(body, start, &mut self.streams);
+        let outcome = fragment::read(body, window, &mut self.streams);
         if is_playing {
             self.streams.iter_mut().for_each(Stream::take_in_new_samples);
         }
@@ -188,7 +205,7 @@ impl Mp4 {
         });
         if let Some(time) = firsts.max().filter(|_| access.can_seek()) {
             self.index.insert(Point {
-                offset: start,
+                offset: window.offset(),
                 time,
                 decode_times: Some(before.iter().map(|&(_, dts)| dts).collect()),
             });

@@ -1,5 +1,6 @@
 //! A track's samples, kept as runs so that memory follows the size of the index and never a count that it claims.
 
+use super::encryption::EncryptionTable;
 use crate::{Error, limits};
 
 /// A value for each index, stored once per stretch of indices.
@@ -84,6 +85,7 @@ pub(super) struct SampleTable {
     composition: Runs<i32>,
     sync: Runs<bool>,
     descriptions: Runs<u32>,
+    pub encryption: EncryptionTable,
     /// The decoding time of the next sample to be appended.
     pub next_dts: i64,
     /// The most negative composition offset so far, or 0.

@@ -178,7 +178,7 @@ impl Stream {
 
     /// Takes the format from a unit, and says whether it has changed.
     pub fn describe(&mut self, cut: &mut Cut) -> bool {
-        let Format { codec, media, config } = &mut self.track.format;
+        let Format { codec, media, config, .. } = &mut self.track.format;
         match (media, &mut self.inspector, cut.frame) {
             (Media::Video(video), Some(inspector), _) if cut.is_key => {
                 // The decoder reports damage. Without its headers a key frame is of no use, so wait for one with them.

@@ -1,57 +1,82 @@
 //! CTA-861 extension blocks.
 
-use super::{BLOCK_LEN, Block, CTA_EXTENSION};
-use crate::{AudioFormat, Display, HdrCapabilities, HdrType, LinkLimits, Mode, Ycbcr420};
+use super::{BLOCK_LEN, Block, CTA_EXTENSION, DISPLAY_ID_EXTENSION, display_id, vendor};
+use crate::audio::flagged;
+use crate::{AudioDescriptor, Display, HdrCapabilities, HdrType, Mode, Ycbcr420};
 
 const AUDIO: u8 = 1;
 const VIDEO: u8 = 2;
 const VENDOR: u8 = 3;
+const SPEAKERS: u8 = 4;
 const EXTENDED: u8 = 7;
 
 const VENDOR_VIDEO: u8 = 1;
+const COLORIMETRY: u8 = 5;
 const HDR_STATIC: u8 = 6;
 const YCBCR420_VIDEO: u8 = 14;
 const YCBCR420_MAP: u8 = 15;
+const DISPLAY_ID_TIMING: u8 = 0x22;
 const EXTENSION_OVERRIDE: u8 = 0x78;
 const SINK_CAPABILITIES: u8 = 0x79;
+
+const SPEAKER_NAMES: [&str; 8] = ["FL/FR", "LFE", "FC", "BL/BR", "BC", "FLC/FRC", "RLC/RRC", "FLW/FRW"];
+const COLORIMETRY_NAMES: [&str; 8] =
+    ["xvycc601", "xvycc709", "sycc601", "opycc601", "oprgb", "bt2020-cycc", "bt2020-ycc", "bt2020-rgb"];
 
 /// The count of extensions that HDMI 2.1 puts in the first of them, to get past sources that read only one.
 pub(super) fn extension_count_override(first: &Block) -> Option<u8> {
     match data_blocks(first).next() {
-        Some((EXTENDED, &[EXTENSION_OVERRIDE, count, ..])) if first[0] == CTA_EXTENSION && count > 0 => Some(count),
+        Some((EXTENDED, &[EXTENSION_OVERRIDE, count, ..])) if count > 0 => Some(count),
         _ => None,
     }
 }
 
-/// The tag and payload of each data block.
 fn data_blocks(block: &Block) -> impl Iterator<Item = (u8, &[u8])> {
-    let has_blocks = block[1] >= 3;
-    let mut rest = block.get(4..usize::from(block[2]).min(BLOCK_LEN - 1)).filter(|_| has_blocks).unwrap_or_default();
+    let has_blocks = block[0] == CTA_EXTENSION && block[1] >= 3;
+    split_blocks(block.get(4..usize::from(block[2]).min(BLOCK_LEN - 1)).filter(|_| has_blocks).unwrap_or_default())
+}
+
+/// The tag and payload of each data block.
+pub(super) fn split_blocks(mut rest: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let header = *rest.split_off_first()?;
         Some((header >> 5, rest.split_off(..usize::from(header & 31))?))
     })
 }
 
-pub(super) fn read<'a>(blocks: impl Iterator<Item = &'a Block>, display: &mut Display) {
+/// Reads the CTA extensions among `blocks`, and the data blocks that DisplayID ones hold.
+pub(super) fn read(blocks: &[Block], display: &mut Display) {
     // The 4:2:0 map counts the entries of all video blocks, known or not.
     let mut listed = Vec::new();
     let mut ycbcr420_map = None;
     for block in blocks {
-        display.link.ycbcr444 |= block[3] & 0x20 != 0;
-        display.link.ycbcr422 |= block[3] & 0x10 != 0;
-        for data_block in data_blocks(block) {
+        let wrapped = (block[0] == DISPLAY_ID_EXTENSION).then(|| display_id::cta_blocks(block));
+        for data_block in data_blocks(block).chain(wrapped.into_iter().flatten()) {
             match data_block {
                 (AUDIO, descriptors) => {
-                    display.audio_formats.extend(descriptors.as_chunks().0.iter().filter_map(audio_format))
+                    display.audio.extend(descriptors.as_chunks().0.iter().filter_map(AudioDescriptor::parse))
                 }
+                (SPEAKERS, &[first, ..]) => display.speakers = flagged(first, &SPEAKER_NAMES),
                 (VIDEO, codes) => listed.extend(codes.iter().copied().map(video_mode)),
-                (VENDOR, [0x03, 0x0C, 0x00, fields @ ..]) => read_hdmi(fields, display),
+                (VENDOR, [0x03, 0x0C, 0x00, fields @ ..]) => vendor::read_hdmi(fields, display),
                 (VENDOR, [0xD8, 0x5D, 0xC4, fields @ ..]) | (EXTENDED, [SINK_CAPABILITIES, _, _, fields @ ..]) => {
-                    read_hdmi_forum(fields, &mut display.link);
+                    vendor::read_hdmi_forum(fields, &mut display.link);
                 }
-                (EXTENDED, [VENDOR_VIDEO, 0x46, 0xD0, 0x00, ..]) => display.hdr.types.extend([HdrType::DolbyVision]),
-                (EXTENDED, [VENDOR_VIDEO, 0x8B, 0x84, 0x90, ..]) => display.hdr.types.extend([HdrType::Hdr10Plus]),
+                (EXTENDED, [VENDOR_VIDEO, 0x46, 0xD0, 0x00, fields @ ..]) => {
+                    display.hdr.types.insert(HdrType::DolbyVision);
+                    display.dolby_vision = vendor::read_dolby_vision(fields);
+                }
+                (EXTENDED, [VENDOR_VIDEO, 0x8B, 0x84, 0x90, fields @ ..]) => {
+                    display.hdr.types.insert(HdrType::Hdr10Plus);
+                    display.hdr10_plus_version = fields.first().map(|first| first & 3);
+                }
+                (EXTENDED, &[COLORIMETRY, first, second, ..]) => {
+                    display.colorimetries =
+                        [flagged(first, &COLORIMETRY_NAMES), flagged(second >> 6, &["ictcp", "dci-p3"])].concat();
+                }
+                (EXTENDED, [DISPLAY_ID_TIMING, _, descriptor @ ..]) => {
+                    display.modes.extend(display_id::timing(descriptor, 1))
+                }
                 (EXTENDED, [HDR_STATIC, transfers, fields @ ..]) => {
                     read_hdr_static(*transfers, fields, &mut display.hdr)
                 }
@@ -63,6 +88,11 @@ pub(super) fn read<'a>(blocks: impl Iterator<Item = &'a Block>, display: &mut Di
                 _ => {}
             }
         }
+        if block[0] != CTA_EXTENSION {
+            continue;
+        }
+        display.link.ycbcr444 |= block[3] & 0x20 != 0;
+        display.link.ycbcr422 |= block[3] & 0x10 != 0;
         let timings = block.get(usize::from(block[2])..BLOCK_LEN - 1).filter(|_| block[2] >= 4).unwrap_or_default();
         timings.as_chunks().0.iter().for_each(|timing| display.add_detailed_timing(timing));
     }
@@ -79,56 +109,6 @@ pub(super) fn read<'a>(blocks: impl Iterator<Item = &'a Block>, display: &mut Di
 fn video_mode(code: u8) -> Option<Mode> {
     // The top bit marks one of the first 64 as native. Above 192 it is part of the number.
     Mode::from_vic(if (129..=192).contains(&code) { code & 127 } else { code })
-}
-
-fn audio_format(descriptor: &[u8; 3]) -> Option<AudioFormat> {
-    Some(match descriptor[0] >> 3 & 15 {
-        1 => AudioFormat::Lpcm,
-        2 => AudioFormat::Ac3,
-        6 => AudioFormat::Aac,
-        7 => AudioFormat::Dts,
-        10 => AudioFormat::Eac3,
-        11 => AudioFormat::DtsHd,
-        12 => AudioFormat::Mat,
-        _ => return None,
-    })
-}
-
-fn depths(flags: u8, ten_bits: u8) -> Vec<u8> {
-    [(10, ten_bits), (12, ten_bits << 1)]
-        .iter()
-        .filter(|(_, flag)| flags & flag != 0)
-        .map(|(depth, _)| *depth)
-        .collect()
-}
-
-fn raise_tmds_limit(link: &mut LinkLimits, code: u8) {
-    link.max_tmds_mhz = link.max_tmds_mhz.max((code > 0).then(|| u32::from(code) * 5));
-}
-
-/// The HDMI 1.4 vendor block, after its OUI.
-fn read_hdmi(fields: &[u8], display: &mut Display) {
-    let field = |index: usize| fields.get(index).copied().unwrap_or(0);
-    display.link.deep_rgb = depths(field(2), 0x10);
-    display.link.deep_444 = field(2) & 0x08 != 0;
-    raise_tmds_limit(&mut display.link, field(3));
-    let present = field(4);
-    if present & 0x20 != 0 {
-        // The interlaced latencies count only after the progressive ones.
-        let latencies = [0, 0, 2, 4][usize::from(present >> 6)];
-        let codes = fields.iter().skip(7 + latencies).take(usize::from(field(6 + latencies) >> 5));
-        let vic = |code: &u8| [95, 94, 93, 98].get(usize::from(*code).checked_sub(1)?).copied();
-        display.modes.extend(codes.filter_map(vic).filter_map(Mode::from_vic));
-    }
-}
-
-/// The HDMI 2 capabilities, from their version on.
-fn read_hdmi_forum(fields: &[u8], link: &mut LinkLimits) {
-    if let &[_version, tmds, _, formats, ..] = fields {
-        raise_tmds_limit(link, tmds);
-        link.deep_420 = depths(formats, 0x01);
-        link.max_frl_gbps = [0, 9, 18, 24, 32, 40, 48].get(usize::from(formats >> 4)).copied().unwrap_or(0);
-    }
 }
 
 fn read_hdr_static(transfers: u8, fields: &[u8], hdr: &mut HdrCapabilities) {

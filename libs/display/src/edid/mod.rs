@@ -1,16 +1,20 @@
 //! EDID parsing.
 
 mod cta;
+mod display_id;
+mod text;
 mod timings;
+mod vendor;
 
 use crate::Display;
 
 pub(crate) const BLOCK_LEN: usize = 128;
 pub(crate) const HEADER: [u8; 8] = [0, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0];
-/// The base block and the 255 extensions that it can count.
-pub const MAX_EDID_LEN: usize = 256 * BLOCK_LEN;
+/// Room for the 256 blocks of the largest EDID as text, among all else that a tool prints.
+pub const MAX_FILE_LEN: usize = 1 << 20;
 
 const CTA_EXTENSION: u8 = 0x02;
+const DISPLAY_ID_EXTENSION: u8 = 0x70;
 const NAME_DESCRIPTOR: u8 = 0xFC;
 const STANDARD_TIMINGS_DESCRIPTOR: u8 = 0xFA;
 
@@ -20,14 +24,25 @@ type Block = [u8; BLOCK_LEN];
 pub enum EdidError {
     #[error("it is empty")]
     Empty,
-    #[error("it does not start with the EDID header 00 FF FF FF FF FF FF 00")]
+    #[error("it does not start with the EDID header 00 FF FF FF FF FF FF 00, in binary or in hex")]
     NoHeader,
+    #[error("line {line} is not hex, and the lines before it end within a block of 128 bytes")]
+    NotHex { line: usize },
     #[error("it ends after {0} bytes, and an EDID has at least 128")]
     Short(usize),
 }
 
 pub(crate) fn checksum(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(byte))
+}
+
+/// The binary EDID in a file, which may be one already or be text with one in hex.
+pub fn edid_in(file: &[u8]) -> Result<Vec<u8>, EdidError> {
+    if file.is_empty() || file.starts_with(&HEADER) {
+        Ok(file.to_vec())
+    } else {
+        text::decode(file).unwrap_or(Err(EdidError::NoHeader))
+    }
 }
 
 impl Display {
@@ -53,7 +68,10 @@ impl Display {
         for (index, _) in [base].into_iter().chain(extensions).enumerate().filter(|(_, block)| checksum(*block) != 0) {
             display.warnings.push(format!("EDID block {index} has a wrong checksum"));
         }
-        cta::read(extensions.iter().filter(|block| block[0] == CTA_EXTENSION), &mut display);
+        cta::read(extensions, &mut display);
+        display
+            .modes
+            .extend(extensions.iter().filter(|block| block[0] == DISPLAY_ID_EXTENSION).flat_map(display_id::timings));
         Ok(display)
     }
 

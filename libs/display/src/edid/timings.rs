@@ -37,13 +37,9 @@ pub(super) fn detailed(descriptor: &[u8; 18]) -> Option<Mode> {
         (active, active + (blank | (high & 15) << 8))
     };
     let ((width, line), (height, lines)) = (active_and_total(2), active_and_total(5));
-    // Padding and text have passed for timings, with sizes like these.
-    if pixel_clock_khz < 10_000 || width < 64 || height < 64 {
-        return None;
-    }
     let interlaced = descriptor[17] & 0x80 != 0;
     let lines = f64::from(lines) + if interlaced { 0.5 } else { 0.0 };
-    Some(Mode {
+    Mode {
         width,
         height: if interlaced { 2 * height } else { height },
         refresh_hz: f64::from(pixel_clock_khz) * 1000.0 / (f64::from(line) * lines),
@@ -51,5 +47,6 @@ pub(super) fn detailed(descriptor: &[u8; 18]) -> Option<Mode> {
         pixel_clock_khz,
         vic: None,
         ycbcr420: Ycbcr420::No,
-    })
+    }
+    .if_plausible()
 }

@@ -18,6 +18,13 @@ pub struct Decisions {
     mode_reason: Option<String>,
     hdr_output: Option<String>,
     hdr_reason: Option<String>,
+    hdcp: Option<String>,
+    audio_output: Option<String>,
+    audio_reason: Option<String>,
+    #[serde(skip)]
+    hdcp_level: Option<String>,
+    #[serde(skip)]
+    audio_decoder: Option<String>,
     #[serde(skip)]
     audio_sink: Option<String>,
     #[serde(skip)]
@@ -41,17 +48,34 @@ impl Decisions {
                 [self.dolby_vision_track, self.dolby_vision_reason] =
                     ["track", "reason"].map(|name| fields.get(name).ok());
             }
+            Some(fields) if fields.name() == "tv-hdcp" => {
+                [self.hdcp, self.hdcp_level] = ["state", "required"].map(|name| fields.get(name).ok())
+            }
+            Some(fields) if fields.name() == "tv-hdmi-audio" => {
+                [self.audio_output, self.audio_reason, self.audio_decoder, self.audio_sink] =
+                    ["format", "reason", "decoder", "sink"].map(|name| fields.get(name).ok());
+            }
+            Some(fields) if fields.name() == "tv-hdmi-hotplug" => {
+                return terminal.line(
+                    "Hotplug",
+                    fields.get::<&str>("display").map_or("unplugged".into(), |name| format!("{name} is plugged in")),
+                );
+            }
             _ => return,
         }
+        if let Some(audio) = self.audio.as_mut().filter(|_| self.audio_decoder.is_some()) {
+            audio.decoder.clone_from(&self.audio_decoder);
+        }
         self.hdr_reason = self.explain_hdr();
-        if self.has_started() {
+        // Waiting for HDCP holds up the start.
+        if self.has_started() || self.hdcp.is_some() {
             self.print_news(terminal);
         }
     }
 
     fn read_track(&mut self, fields: &gst::StructureRef) {
         let format = |name| fields.get::<gst::Caps>(name).ok()?.structure(0).map(ToOwned::to_owned);
-        let Some(decoded) = format("decoded-caps") else { return };
+        let Some(decoded) = format("decoded-caps").or(format("coded-caps")) else { return };
         let track = Track {
             decoder: fields.get("decoder").ok(),
             ..Track::new(format("coded-caps").as_ref().unwrap_or(&decoded), &decoded)
@@ -59,7 +83,7 @@ impl Decisions {
         if track.video.is_some() {
             self.video = Some(track);
         } else {
-            (self.audio, self.audio_sink) = (Some(track), fields.get("sink").ok());
+            (self.audio, self.audio_sink) = (Some(track), self.audio_sink.take().or(fields.get("sink").ok()));
         }
     }
 
@@ -115,6 +139,14 @@ impl Decisions {
         let layers = self.dolby_vision_track.as_ref().zip(self.dolby_vision_reason.as_ref()).map(|(track, reason)| {
             format!("Dolby Vision's {}: {reason}", if track == "combined" { "combined layers" } else { "base layer" })
         });
+        let is_coded = self.audio_decoder.is_some() || self.audio_output.as_deref() != Some("lpcm");
+        let sound =
+            self.audio_output.as_ref().zip(self.audio_reason.as_ref()).filter(|_| is_coded).map(|(format, reason)| {
+                match format.as_str() {
+                    "lpcm" => format!("decoded to PCM: {reason}"),
+                    _ => format!("passed through as {}: {reason}", format.to_uppercase()),
+                }
+            });
         let lines = [
             ("Video", self.video.as_ref().map(on_decoder)),
             ("Layers", layers),
@@ -125,6 +157,11 @@ impl Decisions {
                 self.mode.as_ref().zip(self.mode_reason.as_ref()).map(|(mode, reason)| format!("{mode}: {reason}")),
             ),
             ("Output", self.hdr_reason.clone()),
+            ("Sound", sound),
+            (
+                "HDCP",
+                self.hdcp_level.as_ref().zip(self.hdcp.as_ref()).map(|(level, state)| format!("{level}: {state}")),
+            ),
         ];
         let lines: Vec<_> = lines.into_iter().filter_map(|(label, text)| Some((label, text?))).collect();
         lines.iter().filter(|line| !self.printed.contains(line)).for_each(|(label, text)| terminal.line(label, text));

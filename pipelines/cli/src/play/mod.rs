@@ -1,7 +1,9 @@
 //! `tenfoot play`
 
 mod decisions;
+mod smoothness;
 
+use std::io::Read;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
@@ -15,19 +17,45 @@ use crate::failure::Failures;
 use crate::terminal::Terminal;
 use crate::{location, plugins};
 use decisions::Decisions;
+use smoothness::Smoothness;
 
 const PROGRESS_INTERVAL: gst::ClockTime = gst::ClockTime::from_mseconds(200);
+/// Some fifteen thousand keys.
+const MAX_KEYS_LEN: u64 = 1 << 20;
 
 #[derive(clap::Args)]
 pub struct Options {
     #[arg(value_name = "FILE|URI")]
     location: PathBuf,
-    /// Where pictures go; auto takes a window if there is a desktop
-    #[arg(long, default_value = "auto", value_parser = ["auto", "window", "virtual"])]
+    /// Where pictures go; auto takes KMS if a display is free, else a window, else the virtual display
+    #[arg(long, default_value = "auto", value_parser = ["auto", "kms", "window", "virtual"])]
     backend: String,
-    /// The display: an EDID file, or hd-sdr (the default), uhd-hdr10 or uhd-dolby-vision
+    /// The KMS device, such as /dev/dri/card0
+    #[arg(long, value_name = "PATH")]
+    device: Option<String>,
+    /// The KMS connector, such as HDMI-A-1
+    #[arg(long, value_name = "NAME")]
+    connector: Option<String>,
+    /// An EDID file in binary or hex, or hd-sdr, uhd-hdr10 or uhd-dolby-vision [default: the connected display's, or hd-sdr]
     #[arg(long, value_name = "FILE|NAME")]
     edid: Option<String>,
+    #[command(flatten)]
+    output: crate::output::Options,
+    /// Switch to a refresh rate that suits the video
+    #[arg(long)]
+    match_content: bool,
+    /// Show nothing unless the link is authenticated for this
+    #[arg(long, value_name = "LEVEL", default_value = "none", value_parser = ["none", "1.4", "2.2"])]
+    hdcp: String,
+    /// Clear keys for an encrypted file: lines of id:key in hex, or a W3C Clear Key licence
+    #[arg(long, value_name = "FILE")]
+    keys: Option<PathBuf>,
+    /// The ALSA device of the HDMI port, such as hdmi:CARD=PCH
+    #[arg(long, value_name = "NAME")]
+    audio_device: Option<String>,
+    /// Decode all sound, even if the display takes its format
+    #[arg(long)]
+    no_passthrough: bool,
     /// Which track of Dolby Vision to play; auto goes by the decoders and the display
     #[arg(long, value_name = "TRACK", default_value = "auto", value_parser = ["auto", "combined", "base-layer"])]
     dolby_vision: String,
@@ -44,7 +72,8 @@ struct Report {
     #[serde(flatten)]
     decisions: Decisions,
     frames_shown: u64,
-    frames_dropped: u64,
+    #[serde(flatten)]
+    smoothness: Smoothness,
     /// From the start of the command.
     first_frame_ms: Option<u128>,
 }
@@ -69,7 +98,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
         terminal.report(&report)?;
     }
     if let Some(first) = report.first_frame_ms.filter(|_| report.frames_shown > 0) {
-        let (shown, dropped) = (report.frames_shown, report.frames_dropped);
+        let (shown, dropped) = (report.frames_shown, report.smoothness.frames_dropped);
         terminal.line("Played", format_args!("{shown} frames, {dropped} dropped, the first after {first} ms"));
     }
     outcome.with_context(name)?;
@@ -86,11 +115,38 @@ fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Ele
     let sink = plugins::make("tvhdmisink")?;
     sink.set_property_from_str("backend", &options.backend);
     sink.set_properties(&[("edid", &options.edid), ("snapshot", &options.snapshot), ("sync", &!options.no_sync)]);
+    sink.set_properties(&[
+        ("device", &options.device),
+        ("connector", &options.connector),
+        ("match-content", &options.match_content),
+    ]);
+    sink.set_property_from_str("hdcp", &options.hdcp);
+    options.output.apply(&sink);
     let player = plugins::make("tvplaybin")?;
-    let audio_sink = options.no_sync.then(|| plugins::make("fakesink")).transpose()?;
+    let audio_sink = plugins::make(if options.no_sync { "fakesink" } else { "tvhdmiaudiosink" })?;
+    if !options.no_sync {
+        audio_sink.set_properties(&[
+            ("edid", &options.edid),
+            ("device", &options.audio_device),
+            ("passthrough", &!options.no_passthrough),
+        ]);
+    }
+    if let Some(path) = &options.keys {
+        player.set_property(
+            "keys",
+            read_keys(path).with_context(|| format!("cannot read the keys in {}", path.display()))?,
+        );
+    }
     player.set_properties(&[("uri", &uri), ("video-sink", &sink), ("audio-sink", &audio_sink)]);
     player.set_property_from_str("dolby-vision", &options.dolby_vision);
     Ok((player, sink))
+}
+
+fn read_keys(path: &std::path::Path) -> anyhow::Result<String> {
+    let mut text = String::new();
+    std::fs::File::open(path)?.take(MAX_KEYS_LEN).read_to_string(&mut text)?;
+    tenfoot_cenc::Keys::default().add(&text)?;
+    Ok(text)
 }
 
 fn time_first_frame(sink: &gst::Element) -> anyhow::Result<Arc<OnceLock<Instant>>> {
@@ -118,6 +174,7 @@ fn play(player: &gst::Element, report: &mut Report, terminal: &mut Terminal) -> 
         }
         let Some(message) = bus.timed_pop(PROGRESS_INTERVAL) else { continue };
         failures.observe(&message);
+        report.smoothness.observe(&message);
         match message.view() {
             MessageView::Eos(_) | MessageView::Application(_) => {
                 report.decisions.print_news(terminal);
@@ -129,8 +186,6 @@ fn play(player: &gst::Element, report: &mut Report, terminal: &mut Terminal) -> 
             MessageView::Warning(warning) => terminal.warn(warning.error()),
             MessageView::Element(_) => report.decisions.observe(&message, terminal),
             MessageView::AsyncDone(_) => report.decisions.print_news(terminal),
-            // Each element that drops a late frame posts one.
-            MessageView::Qos(qos) => report.frames_dropped += u64::from(qos.stats().1.format() == gst::Format::Buffers),
             MessageView::Latency(_) => drop(player.downcast_ref::<gst::Bin>().map(|bin| bin.recalculate_latency())),
             MessageView::Buffering(buffering) if !is_live => {
                 player.set_state(if buffering.percent() < 100 { gst::State::Paused } else { gst::State::Playing })?;

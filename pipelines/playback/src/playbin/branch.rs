@@ -1,10 +1,9 @@
 //! The elements from a decoder to its sink.
 
-use std::path::Path;
-
 use gst::glib::BoolError;
 use gst::prelude::*;
 
+const HDMI_AUDIO_SINK: &str = "tvhdmiaudiosink";
 /// Enough to ride out one slow frame. Each 2160p frame in a queue is 24 MiB.
 const QUEUED_FRAMES: u32 = 3;
 
@@ -18,7 +17,7 @@ impl Kind {
     pub fn of(caps: &gst::Caps) -> Option<Self> {
         match caps.structure(0)?.name().as_str() {
             "video/x-raw" => Some(Self::Video),
-            "audio/x-raw" => Some(Self::Audio),
+            name if name.starts_with("audio/") => Some(Self::Audio),
             _ => None,
         }
     }
@@ -52,29 +51,19 @@ pub fn elements(kind: Kind, sink: Option<gst::Element>) -> Result<Vec<gst::Eleme
             frame_queue(QUEUED_FRAMES)?,
             sink.map_or_else(|| make("tvhdmisink"), Ok)?,
         ],
-        Kind::Audio => vec![
-            make("queue")?,
-            make("audioconvert")?,
-            make("audioresample")?,
-            sink.map_or_else(default_audio_sink, Ok)?,
-        ],
+        Kind::Audio => match sink.map_or_else(|| make(HDMI_AUDIO_SINK), Ok)? {
+            sink if is_hdmi_audio_sink(&sink) => vec![make("queue")?, sink],
+            sink => vec![make("queue")?, make("audioconvert")?, make("audioresample")?, sink],
+        },
     })
 }
 
-/// The default device, or else a sink that only keeps time.
-///
-/// `autoaudiosink` does the same, but on a box with no sound card its search fills the terminal with errors.
-fn default_audio_sink() -> Result<gst::Element, BoolError> {
-    let has_alsa = Path::new("/dev/snd").exists()
-        || Path::new("/etc/asound.conf").exists()
-        || gst::glib::home_dir().join(".asoundrc").exists();
-    let opens = |sink: &gst::Element| {
-        let is_open = sink.set_state(gst::State::Ready).is_ok();
-        sink.set_state(gst::State::Null).is_ok() && is_open
-    };
-    let candidates = ["pulsesink"].into_iter().chain(has_alsa.then_some("alsasink"));
-    match candidates.filter_map(|factory| make(factory).ok()).find(opens) {
-        Some(sink) => Ok(sink),
-        None => make("fakesink").inspect(|silent| silent.set_property("sync", true)),
-    }
+fn is_hdmi_audio_sink(sink: &gst::Element) -> bool {
+    sink.factory().is_some_and(|factory| factory.name() == HDMI_AUDIO_SINK)
+}
+
+/// Whether a stream is left coded for this audio `sink`, or for the default one. It decodes what it does not pass through.
+pub fn takes_coded(sink: Option<&gst::Element>, caps: &gst::Caps) -> bool {
+    let factory = gst::ElementFactory::find(HDMI_AUDIO_SINK).filter(|_| sink.is_none_or(is_hdmi_audio_sink));
+    caps.is_fixed() && factory.is_some_and(|factory| factory.can_sink_all_caps(caps))
 }

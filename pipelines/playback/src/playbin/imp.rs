@@ -18,6 +18,7 @@ struct Settings {
     video_sink: Option<gst::Element>,
     audio_sink: Option<gst::Element>,
     dolby_vision: Layers,
+    keys: Option<String>,
 }
 
 #[derive(Default)]
@@ -38,6 +39,8 @@ pub struct PlayBin {
         nick = "Audio sink", blurb = "Where sound goes (NULL = the default device, or nowhere if there is none)")]
     #[property(name = "dolby-vision", get, set, type = Layers, member = dolby_vision, default, mutable_ready,
         nick = "Dolby Vision", blurb = "Which track of Dolby Vision to play")]
+    #[property(name = "keys", set, nullable, type = Option<String>, member = keys, mutable_ready, nick = "Keys",
+        blurb = "For each tvclearkeydecrypt: pairs of id:key in hex between commas, or a W3C Clear Key licence")]
     settings: Mutex<Settings>,
     state: Mutex<State>,
     passed_over: Mutex<Vec<glib::GString>>,
@@ -85,7 +88,13 @@ impl BinImpl for PlayBin {
     fn handle_message(&self, message: gst::Message) {
         if let gst::MessageView::StreamCollection(announcement) = message.view() {
             let wish = self.settings.locked().dolby_vision;
-            let selection = selection::select(&announcement.stream_collection(), wish, || self.screen());
+            let collection = announcement.stream_collection();
+            // The audio sink must know the display before its first frame.
+            if collection.iter().any(|stream| stream.stream_type() == gst::StreamType::VIDEO) {
+                let display = self.open_video_sink().and_then(|sink| sink.context(tenfoot_gst::edid::CONTEXT));
+                display.iter().for_each(|display| self.obj().set_context(display));
+            }
+            let selection = selection::select(&collection, wish, || self.screen());
             *self.passed_over.locked() = selection.passed_over;
             if let Some(report) = selection.report {
                 self.parent_handle_message(gst::message::Element::builder(report).src(&*self.obj()).build());
@@ -101,18 +110,22 @@ impl PlayBin {
     }
 
     /// Opens the video sink, which only then knows its display. One that does not open fails again in its branch.
-    fn screen(&self) -> Screen {
+    fn open_video_sink(&self) -> Option<gst::Element> {
         let state = self.state.locked();
         let playing = state.branches.iter().find(|branch| branch.0 == Kind::Video).and_then(|branch| branch.1.last());
         let known = playing.or(state.opened_sink.as_ref()).cloned();
         drop(state);
-        let sink = known.or_else(|| {
+        known.or_else(|| {
             let sink = self.settings.locked().video_sink.clone().or_else(|| branch::make("tvhdmisink").ok())?;
             // On its bus, what it has to say about the display reaches the application.
             sink.set_bus(self.obj().bus().as_ref());
             let _ = sink.set_state(gst::State::Ready);
             Some(self.state.locked().opened_sink.insert(sink).clone())
-        });
+        })
+    }
+
+    fn screen(&self) -> Screen {
+        let sink = self.open_video_sink();
         let pad = sink.as_ref().and_then(|sink| sink.static_pad("sink"));
         let caps = pad.map_or_else(gst::Caps::new_any, |pad| pad.query_caps(None));
         let declared = sink.filter(|sink| sink.has_property_with_type(DISPLAY_TYPES, Vec::<String>::static_type()));
@@ -130,10 +143,20 @@ impl PlayBin {
         source.connect_closure(
             "autoplug-continue",
             false,
-            glib::closure!(|source: gst::Element, pad: gst::Pad, _: gst::Caps| {
-                owner(&source).is_none_or(|playbin| !playbin.imp().is_passed_over(&pad))
+            glib::closure!(|source: gst::Element, pad: gst::Pad, caps: gst::Caps| {
+                owner(&source).is_none_or(|playbin| {
+                    let audio_sink = playbin.imp().settings.locked().audio_sink.clone();
+                    !playbin.imp().is_passed_over(&pad) && !branch::takes_coded(audio_sink.as_ref(), &caps)
+                })
             }),
         );
+        if let Some((bin, keys)) = source.downcast_ref::<gst::Bin>().zip(self.settings.locked().keys.clone()) {
+            bin.connect_deep_element_added(move |_, _, element| {
+                if factory_name(element).is_some_and(|name| name == "tvclearkeydecrypt") {
+                    element.set_property("keys", &keys);
+                }
+            });
+        }
         source.connect_pad_added(|source, pad| {
             if let Some(playbin) = owner(source)
                 && let Err(error) = playbin.imp().play_pad(source, pad)
@@ -235,11 +258,17 @@ fn report_track(source: &gst::Element, kind: Kind, pad: &gst::Pad, decoded: gst:
         let is_decoder = element.factory().is_some_and(|factory| factory.has_type(gst::ElementFactoryType::DECODER));
         is_decoder && element.static_pad("src").is_some_and(|output| output.stream_id() == pad.stream_id())
     });
+    let is_raw = decoded.iter().all(|format| format.name().ends_with("/x-raw"));
+    let coded = if is_raw {
+        decoder.as_ref().and_then(|decoder| decoder.static_pad("sink")?.current_caps())
+    } else {
+        Some(decoded.clone())
+    };
     let report = gst::Structure::builder("tv-track")
         .field("kind", kind.name())
-        .field_if_some("coded-caps", decoder.as_ref().and_then(|decoder| decoder.static_pad("sink")?.current_caps()))
+        .field_if_some("coded-caps", coded)
         .field_if_some("decoder", decoder.as_ref().and_then(factory_name))
-        .field("decoded-caps", decoded)
+        .field_if("decoded-caps", decoded, is_raw)
         .field_if_some("sink", sink)
         .build();
     let _ = playbin.post_message(gst::message::Element::builder(report).src(&playbin).build());

@@ -14,7 +14,7 @@ pub struct Selection {
 }
 
 fn format(stream: &gst::Stream) -> Option<gst::Structure> {
-    stream.caps()?.structure(0).map(ToOwned::to_owned)
+    stream.caps()?.structure(0).map(tenfoot_gst::protection::decrypted)
 }
 
 /// The track of the base layer of `combined`.
@@ -39,7 +39,8 @@ pub fn select(collection: &gst::StreamCollection, wish: Layers, screen: impl FnO
         candidates.min_by_key(|stream| !stream.stream_flags().contains(gst::StreamFlags::SELECT)).cloned()
     };
     let (mut video, mut report) = (best(gst::StreamType::VIDEO), None);
-    if let Some((stream, caps)) = video.clone().and_then(|stream| stream.caps().map(|caps| (stream, caps)))
+    if let Some((stream, caps)) =
+        video.clone().and_then(|stream| format(&stream).map(|format| (stream, gst::Caps::from(format))))
         && let Some(record) =
             caps.structure(0).filter(|format| format.name() == dolby::MEDIA_TYPE).and_then(dolby::read_record)
     {

@@ -289,8 +289,12 @@ impl Demux {
             }
             EventView::Segment(segment) => return self.start_segment(segment),
             EventView::Eos(_) => return self.end_stream(),
+            EventView::Protection(_) => {
+                self.session.locked().iter_mut().for_each(|session| session.outputs.add_protection(&event));
+                return true;
+            }
             // Passed on at once, they would fail on a pad that has ended or is flushing, and fail the source with them.
-            EventView::Tag(_) | EventView::Toc(_) | EventView::Protection(_) | EventView::CustomDownstreamSticky(_) => {
+            EventView::Tag(_) | EventView::Toc(_) | EventView::CustomDownstreamSticky(_) => {
                 if let Some(session) = &mut *self.session.locked() {
                     session.outputs.tracks.iter_mut().for_each(|output| output.queue_event(event.clone()));
                 }

@@ -8,6 +8,7 @@ mod layers;
 mod navigator;
 mod output;
 mod outputs;
+mod protection;
 mod queries;
 mod seeking;
 mod session;

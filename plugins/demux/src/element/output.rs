@@ -2,10 +2,11 @@
 
 use gst::prelude::*;
 use tenfoot_container::{
-    Edit, Format, LONGEST_REORDERING, MILLISECOND, Media, Nanos, SECOND, Sample, Track, TrackKind,
+    Edit, Format, LONGEST_REORDERING, MILLISECOND, Media, Nanos, SECOND, Sample, Track, TrackKind, limits,
 };
 
 use super::navigator::Navigator;
+use super::protection::Systems;
 use super::timeline::{TimeSegment, clock_time, start_of, track_segment};
 
 /// How far a track with pauses lags before a gap is sent, and so how often.
@@ -31,6 +32,8 @@ pub struct Output {
     next_key: Nanos,
     /// Of audio.
     rate: u32,
+    /// The DRM system, if the track is protected.
+    system: Option<String>,
     awaits_key: bool,
     is_discont: bool,
     /// The last one sent, and whether the edit has been set since.
@@ -57,6 +60,7 @@ impl Output {
             is_eos: false,
             next_key: Nanos::MIN,
             rate: 0,
+            system: None,
             awaits_key: false,
             is_discont: true,
             segment: None,
@@ -66,9 +70,17 @@ impl Output {
         }
     }
 
-    pub fn set_format(&mut self, format: &Format) {
+    pub fn set_format(&mut self, format: &Format, systems: &Systems) {
         self.rate = if let Media::Audio(audio) = &format.media { audio.rate } else { 0 };
-        let caps = crate::caps::of_track(self.id, format);
+        let mut caps = crate::caps::of_track(self.id, format);
+        if let Some(kind) = format.protection {
+            // A decryptor cannot be changed for another.
+            let system = self.system.get_or_insert_with(|| {
+                self.pending_events.extend_from_slice(systems.events());
+                systems.choose()
+            });
+            caps = crate::caps::protected(caps, kind, system);
+        }
         if self.pad.current_caps().as_ref() != Some(&caps) {
             self.stream.set_caps(Some(&caps));
             self.pad.push_event(gst::event::Caps::new(&caps));
@@ -87,6 +99,18 @@ impl Output {
         let name = |event: &gst::Event| (event.type_(), event.structure().map(|fields| fields.name().to_owned()));
         self.pending_events.retain(|earlier| name(earlier) != name(&event));
         self.pending_events.push(event);
+    }
+
+    pub fn is_protected(&self) -> bool {
+        self.system.is_some()
+    }
+
+    /// Sends a protection event with the next sample, if the track is protected.
+    pub fn queue_protection(&mut self, event: &gst::Event) {
+        // A track that has no samples for long must not gather them without end.
+        if self.is_protected() && self.pending_events.len() < 2 * limits::INIT_DATA {
+            self.pending_events.push(event.clone());
+        }
     }
 
     /// The container goes somewhere else within the same segment.
@@ -157,6 +181,9 @@ impl Output {
         }
         if let Some(payload) = &sample.hdr10_plus {
             tenfoot_gst::meta::set_hdr10_plus(fields, payload.clone());
+        }
+        if let Some(encryption) = &sample.encryption {
+            tenfoot_gst::protection::add_meta(fields, encryption);
         }
         if sample.trim_end > 0 {
             let frames = (sample.trim_end as f64 * f64::from(self.rate) / SECOND as f64).round() as u32;

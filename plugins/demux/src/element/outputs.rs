@@ -15,6 +15,7 @@ pub struct Outputs {
     /// In the order of the container's tracks.
     pub tracks: Vec<Output>,
     pub flow: gst_base::UniqueFlowCombiner,
+    pub systems: super::protection::Systems,
     collection: Option<gst::StreamCollection>,
     group: Option<gst::GroupId>,
     /// How many pads of each kind there have been.
@@ -29,6 +30,12 @@ impl Outputs {
     pub fn reset(&mut self) {
         self.tracks.iter_mut().for_each(Output::reset);
         self.flow.reset();
+    }
+
+    pub fn add_protection(&mut self, event: &gst::Event) {
+        if self.systems.add(event) {
+            self.tracks.iter_mut().for_each(|output| output.queue_protection(event));
+        }
     }
 
     /// Gives each track a pad, keeping those whose streams go on.
@@ -50,7 +57,7 @@ impl Outputs {
             let mut output = kept.unwrap_or_else(|| self.create(demux, track, tracks));
             output.id = track.id;
             output.set_edit(Edit::default());
-            output.set_format(&track.format);
+            output.set_format(&track.format, &self.systems);
             let tags = tags::of_track(track, &crate::caps::of_track(track.id, &track.format));
             output.stream.set_tags(Some(&tags));
             output.queue_event(gst::event::Tag::new(tags));
@@ -85,11 +92,16 @@ impl Outputs {
         // Renditions of an adaptive stream may number their tracks differently.
         let goes_by_order = self.tracks.len() == tracks.len();
         let media_type = |caps: gst::Caps| {
-            caps.structure(0).map(|format| (format.name().to_owned(), format.get::<i32>("mpegversion").ok()))
+            let format = caps.structure(0).map(tenfoot_gst::protection::decrypted)?;
+            Some((format.name().to_owned(), format.get::<i32>("mpegversion").ok()))
         };
         let take = |track: &Track| {
             let wanted = media_type(crate::caps::of_track(track.id, &track.format));
-            let fits = |output: &Output| !output.is_eos && output.stream.caps().and_then(media_type) == wanted;
+            let fits = |output: &Output| {
+                !output.is_eos
+                    && output.is_protected() == track.format.protection.is_some()
+                    && output.stream.caps().and_then(media_type) == wanted
+            };
             let same_id = self.tracks.iter().position(|output| output.id == track.id && fits(output));
             let is_orphan = |output: &Output| tracks.iter().all(|track| track.id != output.id);
             let index = same_id

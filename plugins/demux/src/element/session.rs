@@ -108,7 +108,8 @@ impl Session {
                 self.outputs.announce(demux, &Metadata::default(), None);
             }
             Event::Metadata(metadata) => self.outputs.announce(demux, &metadata, self.container.duration()),
-            Event::Format { track, format } => self.outputs.tracks[track].set_format(&format),
+            Event::Format { track, format } => self.outputs.tracks[track].set_format(&format, &self.outputs.systems),
+            Event::InitData(data) => self.outputs.add_protection(&super::protection::event(data)),
             Event::Edit { track, edit } => {
                 let placed =
                     self.arrival.as_mut().map(|arrival| arrival.place(edit, start_of(&self.navigator.segment)));

@@ -2,13 +2,19 @@
 
 use std::time::{Duration, Instant};
 
-use tenfoot_display::{Output, Transmitter};
+use tenfoot_display::{Display, Hdcp, Transmitter};
 
-use super::{Backend, Picture};
+use super::{Backend, Port, Signal, Simulation};
+use crate::picture::Picture;
+
+/// About as long as real links take at best.
+const AUTHENTICATION: Duration = Duration::from_millis(100);
 
 #[derive(Default)]
 pub struct VirtualDisplay {
     scanout: Option<Scanout>,
+    /// Since when HDCP has been asked of this link.
+    authenticating: Option<Instant>,
 }
 
 struct Scanout {
@@ -31,18 +37,36 @@ impl Backend for VirtualDisplay {
         "virtual"
     }
 
-    fn transmitter(&self) -> Transmitter {
+    fn poll(&mut self, simulation: Simulation) -> Result<Port, gst::ErrorMessage> {
+        if !simulation.is_connected || simulation.hdcp == Hdcp::None {
+            self.authenticating = self.authenticating.map(|_| Instant::now());
+        }
+        let is_authenticated = self.authenticating.is_some_and(|since| since.elapsed() >= AUTHENTICATION);
+        Ok(Port {
+            is_connected: simulation.is_connected,
+            hdcp: if is_authenticated { simulation.hdcp } else { Hdcp::None },
+            ..Port::default()
+        })
+    }
+
+    fn transmitter(&self, _display: &Display) -> Transmitter {
         Transmitter::hdmi_2_1("the virtual display's port")
     }
 
-    fn configure(&mut self, output: &Output) -> Result<(), gst::ErrorMessage> {
-        let period = Duration::from_secs_f64(1.0 / output.mode.refresh_hz);
+    fn configure(&mut self, signal: &Signal) -> Result<(), gst::ErrorMessage> {
+        let period = Duration::from_secs_f64(1.0 / signal.output.mode.refresh_hz);
         self.scanout = Some(Scanout { period, last_flip: Instant::now() });
+        self.authenticating = (signal.hdcp > Hdcp::None).then(Instant::now);
         Ok(())
     }
 
-    fn busy_until(&self) -> Option<Instant> {
-        self.scanout.as_ref().map(|scanout| scanout.last_flip)
+    fn wait_for_refresh(&mut self) -> Result<bool, gst::ErrorMessage> {
+        let left = self.scanout.as_ref().and_then(|scanout| scanout.last_flip.checked_duration_since(Instant::now()));
+        Ok(left.inspect(|&left| std::thread::sleep(left)).is_some())
+    }
+
+    fn blank(&mut self) -> Result<(), gst::ErrorMessage> {
+        Ok(())
     }
 
     fn show(&mut self, _picture: &Picture) -> Result<(), gst::ErrorMessage> {

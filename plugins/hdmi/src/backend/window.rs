@@ -1,9 +1,10 @@
 //! A desktop window, drawn by a stock sink in a pipeline of its own.
 
 use gst::prelude::*;
-use tenfoot_display::{Output, Transmitter};
+use tenfoot_display::{Display, Transmitter};
 
-use super::{Backend, Picture};
+use super::{Backend, Signal};
+use crate::picture::Picture;
 
 /// Best first, each with the variable that names its server.
 const SINKS: [(&str, &str); 3] =
@@ -67,11 +68,11 @@ impl Backend for Window {
         "window"
     }
 
-    fn transmitter(&self) -> Transmitter {
+    fn transmitter(&self, _display: &Display) -> Transmitter {
         Transmitter { hdr_types: Vec::new(), ..Transmitter::hdmi_2_1("a window") }
     }
 
-    fn configure(&mut self, _output: &Output) -> Result<(), gst::ErrorMessage> {
+    fn configure(&mut self, _signal: &Signal) -> Result<(), gst::ErrorMessage> {
         // The mode is the desktop's.
         self.check()
     }
@@ -82,9 +83,14 @@ impl Backend for Window {
         let refused = |cause: &dyn std::fmt::Display| {
             gst::error_msg!(gst::ResourceError::Write, ("cannot draw in the window: {}", cause))
         };
-        let caps = picture.info.to_caps().map_err(|error| refused(&error))?;
+        let caps = picture.video.info.to_caps().map_err(|error| refused(&error))?;
         let sample = gst::Sample::builder().buffer(&picture.buffer).caps(&caps).build();
         self.source.push_sample(&sample).map(drop).map_err(|error| refused(&error))
+    }
+
+    /// The window keeps the last picture that it was allowed.
+    fn blank(&mut self) -> Result<(), gst::ErrorMessage> {
+        self.check()
     }
 }
 

@@ -1,8 +1,11 @@
 //! `tvhdmisink`
 
 mod imp;
+mod link;
 mod negotiation;
+mod presenting;
 mod report;
+mod settings;
 
 use gst::glib;
 use gst::prelude::*;

@@ -1,8 +1,8 @@
-//! The message that tells the application what is sent, and why.
+//! The messages that tell the application what is sent, and why.
 
-use tenfoot_display::{HdrType, Output, Plan};
+use tenfoot_display::{Display, Hdcp, HdcpState, HdrType, Output, Plan};
 
-pub fn describe(backend: &str, backend_reason: &str, plan: &Plan, output: &Output) -> gst::Structure {
+pub fn output(backend: &str, backend_reason: &str, plan: &Plan, output: &Output) -> gst::Structure {
     gst::Structure::builder("tv-hdmi-output")
         .field("backend", backend)
         .field("backend-reason", backend_reason)
@@ -18,4 +18,23 @@ pub fn describe(backend: &str, backend_reason: &str, plan: &Plan, output: &Outpu
         .field_if_some("why-not-hdr10", plan.hdr(HdrType::Hdr10).err())
         .field_if_some("why-not-hlg", plan.hdr(HdrType::Hlg).err())
         .build()
+}
+
+pub fn hotplug(display: Option<&Display>) -> gst::Structure {
+    gst::Structure::builder("tv-hdmi-hotplug")
+        .field("connected", display.is_some())
+        .field_if_some("display", display.map(Display::label))
+        .build()
+}
+
+pub fn hdcp(state: HdcpState, required: Hdcp, link: Hdcp) -> gst::Structure {
+    gst::Structure::builder("tv-hdcp")
+        .field("state", state.id())
+        .field("required", required.id())
+        .field("link", link.id())
+        .build()
+}
+
+pub fn late_frame(running_time: gst::ClockTime, lateness: gst::ClockTime) -> gst::Structure {
+    gst::Structure::builder("tv-late-frame").field("running-time", running_time).field("lateness", lateness).build()
 }
