@@ -5,6 +5,7 @@ mod copy;
 mod feed;
 mod measure;
 mod metadata;
+mod smoothness;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -51,15 +52,18 @@ fn main() -> anyhow::Result<()> {
     let build = command.parent().context("the command is in no folder")?;
     let clips = build.with_file_name("bench");
     let mut cases = cases::all(&command.to_string_lossy());
-    let names: Vec<_> = cases.iter().map(|case| case.name).collect();
-    cases.retain(|case| arguments.only.is_empty() || arguments.only.iter().any(|part| case.name.contains(part)));
-    ensure!(!cases.is_empty(), "no case has such a name; they are {}", names.join(", "));
+    let names: Vec<_> = cases.iter().map(|case| case.name).chain([smoothness::NAME]).collect();
+    let is_wanted = |name: &str| arguments.only.is_empty() || arguments.only.iter().any(|part| name.contains(part));
+    cases.retain(|case| is_wanted(case.name));
+    ensure!(names.iter().any(|name| is_wanted(name)), "no case has such a name; they are {}", names.join(", "));
+    let plays = is_wanted(smoothness::NAME);
 
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test-media/bench.sh");
-    for clip in cases.iter().flat_map(|case| &case.clips) {
+    for clip in cases.iter().flat_map(|case| &case.clips).chain(plays.then_some(&smoothness::CLIP)) {
         ensure!(Command::new(&script).arg(&clips).arg(clip).arg(&command).status()?.success(), "cannot make {clip}");
     }
     println!("{} cores, median of {} runs", std::thread::available_parallelism()?, arguments.runs);
     let bench = measure::Bench::new(build, &clips)?;
-    cases.iter().try_for_each(|case| bench.compare(case, arguments.runs))
+    cases.iter().try_for_each(|case| bench.compare(case, arguments.runs))?;
+    if plays { smoothness::run(build, &clips, arguments.runs) } else { Ok(()) }
 }

@@ -29,7 +29,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Play a file or URI
-    Play(play::Options),
+    Play(Box<play::Options>),
     /// List a file's tracks, and whether this device plays them
     Probe(probe::Options),
     /// Show what a display can do, and the mode that is chosen for it

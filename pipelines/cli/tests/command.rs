@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 use tenfoot_testdata::Profile;
-use tenfoot_testkit::{hdr, media};
+use tenfoot_testkit::{ffmpeg, hdr, media};
 
 /// The command and the plugins under a prefix, as `meson install` leaves them.
 static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -93,7 +93,7 @@ fn play_says_what_it_decided_and_leaves_a_picture() {
     for line in [
         "HDR10, mastered at 1000 cd/m²",
         "on tvaacdec",
-        "virtual backend: there is no desktop",
+        "virtual backend: there is no desktop, and",
         "1920x1080 at 60 Hz",
         "SDR, tone mapped from HDR10: the display does not take HDR10",
         "72 frames",
@@ -161,6 +161,41 @@ fn dolby_vision_is_named_and_its_track_can_be_chosen() {
         let got = ["dolby_vision_track", "hdr_output", "frames_shown"].map(|key| &report[key]);
         assert_eq!(json!(got), json!([choice, hdr_output, 12]));
     }
+}
+
+#[test]
+fn the_mode_follows_the_options_and_an_edid_in_hex() {
+    let folder = tempfile::tempdir().unwrap();
+    let hex: String =
+        tenfoot_display::builtin_edid("uhd-hdr10").unwrap().iter().map(|byte| format!("{byte:02x} ")).collect();
+    let edid = write(&folder, "edid.txt", format!("EDID:\r\n{hex}\r\n").as_bytes());
+    let shown = tenfoot(&["display", "--edid", &edid, "--region", "50hz", "--max-tmds-mhz", "300", "--json"]).json();
+    assert_eq!([&shown["mode"]["refresh_hz"], &shown["mode"]["encoding"]], [&json!(50.0), &json!("420")]);
+    let played =
+        tenfoot(&["play", &media("hlg-hevc.mp4"), "--edid", &edid, "--match-content", "--no-sync", "--json"]).json();
+    assert_eq!([&played["mode"]["refresh_hz"], &played["mode"]["encoding"]], [&json!(24.0), &json!("rgb")]);
+}
+
+#[test]
+fn an_encrypted_file_plays_with_its_keys_which_reach_no_log() {
+    let folder = tempfile::tempdir().unwrap();
+    let (clip, id, key) = (write(&folder, "film.mp4", b""), "01".repeat(16), "5ec2e7".repeat(6)[..32].to_owned());
+    let encrypt = ["-encryption_scheme", "cenc-aes-ctr", "-encryption_kid", &id, "-encryption_key", &key];
+    ffmpeg(
+        &[&["-y", "-i", &media("h264-aac.mp4"), "-t", "0.4", "-c:v", "copy", "-c:a", "ac3"][..], &encrypt, &[&clip]]
+            .concat(),
+    );
+    let track = &tenfoot(&["probe", &clip, "--json"]).json()["tracks"][0];
+    assert_eq!([&track["codec"], &track["encrypted"]], [&json!("H.264"), &json!(true)]);
+    let refused = tenfoot(&["play", &clip]);
+    assert!(refused.status == 1 && refused.err.contains(&format!("no key with the id {id}")), "{}", refused.err);
+
+    let keys = write(&folder, "keys.txt", format!("{id}:{key}\n").as_bytes());
+    let mut command = without_desktop(PREFIX.join("bin/tenfoot"));
+    let played =
+        Outcome::of(command.args(["play", &clip, "--keys", &keys, "--hdcp", "1.4", "--json"]).env("GST_DEBUG", "6"));
+    assert_eq!([&played.json()["hdcp"], &played.json()["audio"]["codec"]], ["authenticated", "AC-3 (ATSC A/52)"]);
+    assert!(played.status == 0 && played.err.contains("clearkeydecrypt") && !played.err.contains("5ec2e75ec2e7"));
 }
 
 #[test]

@@ -212,6 +212,7 @@ impl Display {
             let kept: Vec<_> = earlier.iter().filter(|block| is_left_out(block.level)).cloned().collect();
             blocks[version].extend(kept);
         }
+        blocks.truncate(if blocks.last().is_some_and(Vec::is_empty) { 1 } else { 2 });
         Ok(Self { ids, scene_refresh, coding, blocks })
     }
 

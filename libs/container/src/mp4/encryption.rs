@@ -203,7 +203,7 @@ impl EncryptionTable {
                 let (count, group) = (run.u32()?, run.u32()?);
                 let parameters = match group {
                     0 => Some(default),
-                    ..=LOCAL_GROUPS => groups.get(group as usize - 1),
+                    1..=LOCAL_GROUPS => groups.get(group as usize - 1),
                     _ => own_groups.get((group - LOCAL_GROUPS) as usize - 1),
                 };
                 runs.push((

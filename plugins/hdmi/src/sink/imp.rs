@@ -69,6 +69,8 @@ pub struct HdmiSink {
     screen: SharedScreen,
     pub(super) screen_changed: Mutex<Option<Instant>>,
     pub(super) link: Mutex<Option<Link>>,
+    /// Held until the link's news is out, which two threads would else post out of order.
+    pub(super) telling: Mutex<()>,
     /// Dropping it ends the thread that watches the link.
     pub(super) watcher: Mutex<Option<mpsc::Sender<()>>>,
     pub(super) has_failed: AtomicBool,

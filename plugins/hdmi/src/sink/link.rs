@@ -113,22 +113,20 @@ impl Link {
 
         let stream = &mut self.stream;
         let may_show = port.is_connected && stream.fits && !stream.is_stale && stream.guard.state().allows_pictures();
-        match stream.last.as_ref().filter(|_| may_show) {
-            Some(picture) if Some(&picture.video) != stream.video.as_ref() => {
-                // Its successor is on the way. Only another signal would show it wrongly.
-                if is_reconfigured && std::mem::take(&mut stream.is_showing) {
-                    self.backend.blank()?;
-                }
+        let is_current = |picture: &&Picture| Some(&picture.video) == stream.video.as_ref();
+        match stream.last.as_ref().filter(|_| may_show).filter(is_current) {
+            Some(picture) if next.is_some() || is_reconfigured || !stream.is_showing => {
+                stream.is_showing = true;
+                self.backend.show(picture)
             }
-            Some(picture) => {
-                if !std::mem::replace(&mut stream.is_showing, true) || next.is_some() || is_reconfigured {
-                    self.backend.show(picture)?;
-                }
-            }
-            None if std::mem::take(&mut stream.is_showing) => self.backend.blank()?,
-            None => {}
+            // A picture of earlier caps stays until its successor comes, unless another signal would show it wrongly.
+            _ if may_show && !is_reconfigured => Ok(()),
+            _ => self.blank(),
         }
-        Ok(())
+    }
+
+    fn blank(&mut self) -> Result<(), gst::ErrorMessage> {
+        if std::mem::take(&mut self.stream.is_showing) { self.backend.blank() } else { Ok(()) }
     }
 
     fn poll(&mut self, settings: &Settings) -> Result<Port, gst::ErrorMessage> {
@@ -171,7 +169,7 @@ impl Link {
 
     /// Whether the backend has been configured anew.
     fn choose_signal(&mut self, settings: &Settings) -> Result<bool, gst::ErrorMessage> {
-        let stream = &mut self.stream;
+        let stream = &self.stream;
         let Some((video, screen)) = stream.video.as_ref().zip(self.screen.locked().clone()) else { return Ok(false) };
         let plan = screen.plan(video.caps.structure(0));
         let range = video.caps.structure(0).and_then(DynamicRange::of_caps).unwrap_or(DynamicRange::Sdr);
@@ -179,6 +177,10 @@ impl Link {
         let output = fitting.unwrap_or(plan.sdr);
         let color = if output.hdr == Some(HdrType::Hdr10) { video.color } else { ColorInfo::default() };
         let signal = Signal { output, color, hdcp: stream.needed_hdcp(settings) };
+        if stream.signal.is_some_and(|earlier| earlier.hdcp > signal.hdcp) {
+            self.blank()?;
+        }
+        let stream = &mut self.stream;
         stream.fits = fitting.is_some();
         let is_new = (stream.signal.replace(signal) != Some(signal)) | std::mem::take(&mut stream.is_stale);
         if is_new {

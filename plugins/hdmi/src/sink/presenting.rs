@@ -23,6 +23,7 @@ impl HdmiSink {
         &self,
         act: impl FnOnce(&mut Link, &Settings) -> Result<T, gst::ErrorMessage>,
     ) -> Result<T, gst::FlowError> {
+        let _in_order = self.telling.locked();
         let mut guard = self.link.locked();
         let link = guard.as_mut().ok_or(gst::FlowError::Flushing)?;
         let settings = self.settings.locked().clone();
