@@ -143,12 +143,14 @@ fn after_a_seek_bursts_are_whole_and_on_time() {
         let clip = Clip::new(codec, 48_000);
         let mut run = clip.run(RECEIVER);
         run.preroll();
-        run.seek(1.0, gst::SeekFlags::ACCURATE, 500, None);
+        run.seek(1.0, gst::SeekFlags::ACCURATE, 500, Some(805));
         let (samples, _) = played(run);
         let start = samples[0].buffer().unwrap().pts().unwrap().mseconds();
         assert!(
             (500..530).contains(&start)
-                && samples.iter().all(|burst| bytes(burst).starts_with(&[0x72, 0xF8, 0x1F, 0x4E])),
+                && samples
+                    .iter()
+                    .all(|burst| bytes(burst).len() % 6144 == 0 && bytes(burst).starts_with(&[0x72, 0xF8, 0x1F, 0x4E])),
             "{codec} {start}"
         );
     }

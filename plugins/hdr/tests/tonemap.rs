@@ -193,7 +193,7 @@ fn each_scene_is_mapped_by_its_own_metadata_which_then_is_gone() {
         let mut harness = harness(HDR10, "video/x-raw,format=I420");
         harness.element().unwrap().set_property("dynamic", is_dynamic);
         let output = harness.push_and_pull(with_metadata(grey(573), metadata)).unwrap();
-        assert_eq!(metas(&output), [[]; 2].map(Vec::from));
+        assert_eq!(metas(&output), [[0u8; 0]; 2]);
         output.map_readable().unwrap()[0]
     };
     let usual = level(DynamicMetadata::default(), true);

@@ -119,6 +119,11 @@ impl Packer {
         self.previous.is_some()
     }
 
+    /// Whether finishing now would give a burst with too few frames.
+    pub fn is_within_burst(&self) -> bool {
+        self.carrier.format == AudioFormat::Eac3 && (1..AC3_SAMPLES).contains(&self.samples)
+    }
+
     /// Takes whole frames, and adds the `bursts` that they complete. Substreams may come in packets of their own.
     pub fn push(&mut self, packet: &[u8], bursts: &mut Vec<Burst>) -> Result<(), PackError> {
         let format = self.carrier.format;

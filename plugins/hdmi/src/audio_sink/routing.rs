@@ -133,7 +133,7 @@ impl Router {
     /// Ends a run of bursts, and gives its last.
     pub fn finish(&mut self) -> Option<gst::Buffer> {
         let Route::Passing(bursts) = &mut self.route else { return None };
-        bursts.finish(self.segment.start().unwrap_or_default())
+        bursts.finish(&self.segment)
     }
 
     pub fn drain(&mut self) {
@@ -169,7 +169,7 @@ impl Router {
             }
             Route::Passing(bursts) => {
                 let (mut out, carrier) = (Vec::new(), bursts.carrier());
-                let packed = bursts.push(&buffer, self.segment.start().unwrap_or_default(), &mut out);
+                let packed = bursts.push(&buffer, &self.segment, &mut out);
                 reason.into_iter().for_each(|reason| self.announce(reason));
                 let flow = out.into_iter().try_fold(gst::FlowSuccess::Ok, |_, burst| self.push(burst));
                 match packed {

@@ -40,12 +40,14 @@ pub struct Layout {
     pub screen: Rectangle,
 }
 
-/// What goes over the link is BT.709 or BT.2020.
+/// What goes over the link is BT.709 or BT.2020. The primaries of standard definition pass for BT.709's, as on any TV.
 fn rgb_for(signal: Signal) -> Signal {
-    Signal {
-        primaries: if signal.transfer == Transfer::Sdr { Primaries::BT709 } else { Primaries::BT2020 },
-        ..signal.in_rgb()
-    }
+    let primaries = match signal.transfer {
+        Transfer::Sdr if [Primaries::BT2020, Primaries::DISPLAY_P3].contains(&signal.primaries) => Primaries::BT709,
+        Transfer::Sdr => signal.primaries,
+        Transfer::Pq | Transfer::Hlg => Primaries::BT2020,
+    };
+    Signal { primaries, ..signal.in_rgb() }
 }
 
 fn is_yuv(format: Fourcc) -> bool {
@@ -89,12 +91,9 @@ impl Layout {
             }
             false => Self { picture: place, ..Self::background(mode) },
         };
-        // A plane converts no primaries. Those of standard definition are near enough.
-        let is_wide = |signal: Signal| {
-            [Primaries::BT2020, Primaries::DISPLAY_P3].into_iter().find(|&wide| wide == signal.primaries)
-        };
+        // A plane converts no primaries.
         let may_be_yuv =
-            is_upright && video.signal.weights.is_some() && is_wide(video.signal) == is_wide(rgb_for(video.signal));
+            is_upright && video.signal.weights.is_some() && video.signal.primaries == rgb_for(video.signal).primaries;
         let on_planes = formats.iter().filter(|&&format| may_be_yuv || !is_yuv(format)).flat_map(|&format| {
             let signal = if is_yuv(format) { video.signal } else { rgb_for(video.signal) };
             (0..features.formats.len()).map(move |plane| Self { plane, format, signal, ..shape })
