@@ -4,6 +4,7 @@ use gst::prelude::*;
 use tenfoot_display::{Preferences, Region, Transmitter};
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Options {
     /// The refresh rate to prefer where the largest resolution has both
     #[arg(long, default_value = "60hz", value_parser = ["50hz", "60hz"], ignore_case = true)]

@@ -52,7 +52,9 @@ fn without_desktop(program: impl AsRef<std::ffi::OsStr>) -> Command {
 }
 
 fn tenfoot(arguments: &[&str]) -> Outcome {
-    Outcome::of(without_desktop(PREFIX.join("bin/tenfoot")).args(arguments))
+    // A real display is left alone.
+    let no_kms = if arguments.first() == Some(&"play") { &["--device", "/no/card"][..] } else { &[] };
+    Outcome::of(without_desktop(PREFIX.join("bin/tenfoot")).args(arguments).args(no_kms))
 }
 
 fn with_plugins(tool: &str, arguments: &[&str]) -> Outcome {
@@ -192,8 +194,11 @@ fn an_encrypted_file_plays_with_its_keys_which_reach_no_log() {
 
     let keys = write(&folder, "keys.txt", format!("{id}:{key}\n").as_bytes());
     let mut command = without_desktop(PREFIX.join("bin/tenfoot"));
-    let played =
-        Outcome::of(command.args(["play", &clip, "--keys", &keys, "--hdcp", "1.4", "--json"]).env("GST_DEBUG", "6"));
+    let played = Outcome::of(
+        command
+            .args(["play", &clip, "--keys", &keys, "--backend", "virtual", "--hdcp", "1.4", "--json"])
+            .env("GST_DEBUG", "6"),
+    );
     assert_eq!([&played.json()["hdcp"], &played.json()["audio"]["codec"]], ["authenticated", "AC-3 (ATSC A/52)"]);
     assert!(played.status == 0 && played.err.contains("clearkeydecrypt") && !played.err.contains("5ec2e75ec2e7"));
 }

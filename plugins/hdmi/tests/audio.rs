@@ -148,9 +148,8 @@ fn after_a_seek_bursts_are_whole_and_on_time() {
         let start = samples[0].buffer().unwrap().pts().unwrap().mseconds();
         assert!(
             (500..530).contains(&start)
-                && samples
-                    .iter()
-                    .all(|burst| bytes(burst).len() % 6144 == 0 && bytes(burst).starts_with(&[0x72, 0xF8, 0x1F, 0x4E])),
+                && samples.iter().all(|burst| bytes(burst).len().is_multiple_of(6144)
+                    && bytes(burst).starts_with(&[0x72, 0xF8, 0x1F, 0x4E])),
             "{codec} {start}"
         );
     }
