@@ -111,6 +111,8 @@ enum Listing<'a> {
         usual_len: u8,
         lens: &'a [u8],
     },
+    /// It lists no samples, as writers do for those that they have left clear.
+    Empty,
     Absent,
 }
 
@@ -122,8 +124,12 @@ impl<'a> Listing<'a> {
             if flags & 1 == 1 {
                 return Err(Error::unsupported(entries.offset(), "box 'senc' overrides its track's key"));
             }
-            entries.skip(4)?;
-            return Ok(Self::Senc { entries, has_subsamples: flags & HAS_SUBSAMPLES != 0 });
+            let is_empty = entries.u32()? == 0;
+            return Ok(if is_empty {
+                Self::Empty
+            } else {
+                Self::Senc { entries, has_subsamples: flags & HAS_SUBSAMPLES != 0 }
+            });
         }
         let Some(((_, mut saiz), (full, mut saio))) =
             auxiliary_box(parent, b"saiz").zip(auxiliary_box(parent, b"saio"))
@@ -214,6 +220,15 @@ impl EncryptionTable {
         }
         let listing = Listing::find(parent)?;
         let mut entries = match &listing {
+            Listing::Empty if default.iv_len > 0 => {
+                self.mark(
+                    samples.start,
+                    Some(&Arc::new(Parameters { is_protected: false, ..Parameters::clone(default) })),
+                    &[],
+                );
+                self.known_until = samples.end;
+                return Ok(());
+            }
             Listing::Senc { entries, .. } => *entries,
             Listing::Auxiliary { place, .. } if !place.is_empty() => {
                 let (mut window, outside) = (window, "the samples' initialisation vectors lie apart from their index");

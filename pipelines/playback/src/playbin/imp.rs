@@ -75,8 +75,8 @@ impl ElementImpl for PlayBin {
             })?;
         }
         let outcome = self.parent_change_state(transition);
-        if transition == gst::StateChange::PausedToReady
-            || (transition == gst::StateChange::ReadyToPaused && outcome.is_err())
+        // After an error in the preroll, the way down starts from READY.
+        if transition.next() <= gst::State::Ready || (transition == gst::StateChange::ReadyToPaused && outcome.is_err())
         {
             self.remove_elements();
         }
