@@ -43,6 +43,18 @@ make() {
             ;;
         h264-1080p-piece.mp4) encode "$1" -f lavfi -i "$(grainy 1920x1080 120)" -pix_fmt yuv420p -preset veryfast -b:v 20M ;;
         av1-1080p-piece.mp4) encode "$1" -f lavfi -i "$(grainy 1920x1080 120)" "${pq[@]}" -c:v libsvtav1 -preset 10 -b:v 10M ;;
+        vp8-1080p-piece.webm)
+            encode "$1" -f lavfi -i "$(grainy 1920x1080 120)" -pix_fmt yuv420p -c:v libvpx -deadline realtime -cpu-used -6 -b:v 20M
+            ;;
+        vp9-1080p-piece.webm)
+            encode "$1" -f lavfi -i "$(grainy 1920x1080 120)" -pix_fmt yuv420p -c:v libvpx-vp9 -cpu-used 5 -b:v 5M
+            ;;
+        vp9-2160p-piece.webm)
+            encode "$1" -f lavfi -i "$(grainy 3840x2160 60)" "${pq[@]}" -c:v libvpx-vp9 -deadline realtime -cpu-used 7 -b:v 20M
+            ;;
+        vp?-1080p.webm) repeat "$1" "${1%.webm}-piece.webm" 5 ;;
+        vp9-2160p.webm) repeat "$1" vp9-2160p-piece.webm 4 ;;
+        hevc-2160p-long.mp4) repeat "$1" hevc-2160p-piece.mp4 40 ;;
         hevc-2160p.mp4) repeat "$1" hevc-2160p-piece.mp4 4 ;;
         h264-1080p.mp4) repeat "$1" h264-1080p-piece.mp4 5 ;;
         av1-1080p.mp4) repeat "$1" av1-1080p-piece.mp4 5 ;;

@@ -5,12 +5,13 @@ use tenfoot_bitstream::audio_frame::{Frame, FrameKind};
 use tenfoot_bitstream::{Inspector, Message, MetadataTracker, Rewrite, VideoCodec, aac, latm, layers};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for codec in
-        [VideoCodec::H264, VideoCodec::H265, VideoCodec::Av1, VideoCodec::Vp9, VideoCodec::Mpeg2, VideoCodec::Mpeg4]
-    {
+    use VideoCodec::*;
+    for codec in [H263, H264, H265, Av1, Vp8, Vp9, Mpeg2, Mpeg4] {
         let mut inspector = Inspector::new(codec);
         let _ =
             (inspector.read_frame(bytes), inspector.read_config(bytes), inspector.read_frame(bytes), inspector.color());
+        inspector.is_disposable(bytes);
+        inspector.is_disposable(&bytes[bytes.len() / 2..]);
         MetadataTracker::default().next(inspector.carried(), true);
         let syntax = inspector.syntax();
         let merged = layers::merge((syntax, &layers::base_layer(syntax, bytes)), (syntax, bytes));

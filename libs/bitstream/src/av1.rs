@@ -1,7 +1,7 @@
 //! AV1 OBUs and sequence headers.
 
 use crate::color::ColorDescription;
-use crate::{BitReader, Chroma, Error, Ratio, Result, Sequence};
+use crate::{BitReader, Chroma, Error, FrameSyntax, Ratio, Result, Sequence};
 
 pub const SEQUENCE_HEADER: u8 = 1;
 pub const TEMPORAL_DELIMITER: u8 = 2;
@@ -83,10 +83,11 @@ pub fn parse_sequence_header(payload: &[u8]) -> Result<Sequence> {
     let mut sequence = Sequence { profile: Some(name), tier: Some("main"), ..Sequence::default() };
     bits.skip(1)?;
     let reduced = bits.flag()?;
+    let mut has_decoder_model = false;
     if reduced {
         sequence.level = level_name(bits.bits(5)?);
     } else {
-        read_operating_points(bits, &mut sequence)?;
+        has_decoder_model = read_operating_points(bits, &mut sequence)?;
     }
     let (width_bits, height_bits) = (bits.bits(4)? + 1, bits.bits(4)? + 1);
     sequence.width = bits.bits(width_bits)? + 1;
@@ -94,7 +95,7 @@ pub fn parse_sequence_header(payload: &[u8]) -> Result<Sequence> {
     if reduced {
         bits.skip(3)?;
     } else {
-        skip_inter_tools(bits)?;
+        sequence.frame_syntax = Some(read_inter_tools(bits)?).filter(|_| !has_decoder_model).unwrap_or_default();
     }
     bits.skip(3)?;
     read_color_config(bits, profile, &mut sequence)?;
@@ -105,7 +106,8 @@ fn level_name(index: u32) -> Option<String> {
     (index < 24).then(|| format!("{}.{}", 2 + index / 4, index % 4))
 }
 
-fn read_operating_points(bits: &mut BitReader<'_>, sequence: &mut Sequence) -> Result<()> {
+/// Says whether there is a decoder model.
+fn read_operating_points(bits: &mut BitReader<'_>, sequence: &mut Sequence) -> Result<bool> {
     let mut delay_bits = None;
     if bits.flag()? {
         let (tick, scale) = (bits.bits(32)?, bits.bits(32)?);
@@ -133,19 +135,20 @@ fn read_operating_points(bits: &mut BitReader<'_>, sequence: &mut Sequence) -> R
             bits.skip_if_flagged(4)?;
         }
     }
-    Ok(())
+    Ok(delay_bits.is_some())
 }
 
-fn skip_inter_tools(bits: &mut BitReader<'_>) -> Result<()> {
-    bits.skip_if_flagged(4 + 3)?; // frame ids
-    bits.skip(3 + 4)?;
+fn read_inter_tools(bits: &mut BitReader<'_>) -> Result<FrameSyntax> {
+    let has_frame_ids = bits.flag()?;
+    bits.skip(if has_frame_ids { 4 + 3 } else { 0 } + 3 + 4)?;
     let order_hints = bits.flag()?;
     bits.skip(if order_hints { 2 } else { 0 })?;
-    let screen_content = bits.flag()? || bits.flag()?;
-    if screen_content && !bits.flag()? {
-        bits.skip(1)?;
-    }
-    bits.skip(if order_hints { 3 } else { 0 })
+    let mut forced = || if bits.flag()? { Ok(None) } else { bits.flag().map(Some) };
+    let screen_content = forced()?;
+    let integer_motion = if screen_content == Some(false) { None } else { forced()? };
+    let order_hint_bits = if order_hints { bits.bits(3)? as u8 + 1 } else { 0 };
+    let syntax = FrameSyntax::Av1 { screen_content, integer_motion, order_hint_bits };
+    Ok(if has_frame_ids { FrameSyntax::Unknown } else { syntax })
 }
 
 fn read_color_config(bits: &mut BitReader<'_>, profile: u32, sequence: &mut Sequence) -> Result<()> {

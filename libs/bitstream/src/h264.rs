@@ -1,7 +1,7 @@
 //! H.264 sequence parameter sets.
 
 use crate::sequence::level_name;
-use crate::{BitReader, Chroma, Error, Result, Sequence, nal, vui};
+use crate::{BitReader, Chroma, Error, FrameSyntax, Result, Sequence, nal, vui};
 
 pub const SLICE: u8 = 1;
 pub const IDR_SLICE: u8 = 5;
@@ -27,16 +27,16 @@ pub fn parse_sps(unit: &[u8]) -> Result<Sequence> {
     let is_1b = level == 9 || (level == 11 && constraints & 0x10 != 0 && profile < 100);
     sequence.level = if is_1b { Some("1b".into()) } else { level_name(level.into()) };
     bits.ue_max(31, "SPS id")?;
-    if !matches!(profile, 66 | 77 | 88) {
-        read_high_profile_fields(bits, &mut sequence)?;
-    }
-    bits.ue()?; // log2_max_frame_num
+    let has_separate_planes = !matches!(profile, 66 | 77 | 88) && read_high_profile_fields(bits, &mut sequence)?;
+    let frame_number_bits = bits.ue_max(12, "frame number size")? as u8 + 4;
     skip_picture_order(bits)?;
     bits.ue()?; // max_num_ref_frames
     bits.skip(1)?;
     sequence.width = (bits.ue_max(4095, "picture width")? + 1) * 16;
     sequence.height = (bits.ue_max(4095, "picture height")? + 1) * 16;
     sequence.interlaced = !bits.flag()?;
+    let before_field_flag = sequence.interlaced.then_some(frame_number_bits + 2 * u8::from(has_separate_planes));
+    sequence.frame_syntax = FrameSyntax::H264 { before_field_flag };
     let (across, mut down) = sequence.chroma.subsampling();
     if sequence.interlaced {
         sequence.height *= 2;
@@ -56,6 +56,8 @@ fn profile_name(profile: u8, constraints: u8) -> Option<&'static str> {
         66 if set(1) => "constrained-baseline",
         66 => "baseline",
         77 => "main",
+        88 if set(1) => "main",
+        88 if set(0) => "baseline",
         88 => "extended",
         100 if set(4) && set(5) => "constrained-high",
         100 if set(4) => "progressive-high",
@@ -72,10 +74,11 @@ fn profile_name(profile: u8, constraints: u8) -> Option<&'static str> {
     })
 }
 
-fn read_high_profile_fields(bits: &mut BitReader<'_>, sequence: &mut Sequence) -> Result<()> {
+/// Says whether the colour planes are coded apart.
+fn read_high_profile_fields(bits: &mut BitReader<'_>, sequence: &mut Sequence) -> Result<bool> {
     sequence.chroma = Chroma::from_idc(bits.ue_max(3, "chroma format")?);
     let is_444 = sequence.chroma == Chroma::Yuv444;
-    bits.skip(is_444.into())?;
+    let has_separate_planes = is_444 && bits.flag()?;
     sequence.bit_depth = bits.ue_max(6, "bit depth")? as u8 + 8;
     bits.ue()?;
     bits.skip(1)?;
@@ -86,7 +89,7 @@ fn read_high_profile_fields(bits: &mut BitReader<'_>, sequence: &mut Sequence) -
             }
         }
     }
-    Ok(())
+    Ok(has_separate_planes)
 }
 
 fn skip_scaling_list(bits: &mut BitReader<'_>, length: usize) -> Result<()> {

@@ -1,7 +1,7 @@
 //! H.265 sequence parameter sets.
 
 use crate::sequence::level_name;
-use crate::{BitReader, Chroma, Result, Sequence, nal, vui};
+use crate::{BitReader, Chroma, FrameSyntax, Result, Sequence, nal, vui};
 
 pub const VPS: u8 = 32;
 pub const SPS: u8 = 33;
@@ -30,6 +30,7 @@ pub fn parse_sps(unit: &[u8]) -> Result<Sequence> {
     let sub_layers = bits.bits(3)?;
     bits.skip(1)?;
     let mut sequence = read_profile_tier_level(bits, sub_layers)?;
+    sequence.frame_syntax = FrameSyntax::H265 { top_temporal_layer: sub_layers as u8 };
     bits.ue_max(15, "SPS id")?;
     sequence.chroma = Chroma::from_idc(bits.ue_max(3, "chroma format")?);
     bits.skip((sequence.chroma == Chroma::Yuv444).into())?;
@@ -93,6 +94,8 @@ fn profile_name(profile: u32, constraints: u8) -> Option<&'static str> {
         (4, 0b110, 0, true) => "main-444-10-intra",
         (4, 0b100, 0, false) => "main-444-12",
         (4, 0b100, 0, true) => "main-444-12-intra",
+        (5, ..) => "high-throughput-444",
+        (9, ..) => "screen-extended-main",
         _ => return None,
     })
 }

@@ -1,7 +1,10 @@
 use crate::color::ColorInfo;
 use crate::dolby::emdf;
 use crate::nal::{self, DecoderConfig, Framing};
-use crate::{Carried, Message, Piece, Result, Role, Sequence, Syntax, av1, h264, h265, mpeg2, vp9};
+use crate::{
+    Carried, Message, Piece, Result, Role, Sequence, Syntax, av1, captions, disposable, h263, h264, h265, mpeg2, mpeg4,
+    vp8, vp9,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum VideoCodec {
@@ -24,6 +27,7 @@ pub struct Inspector {
     messages: ColorInfo,
     carried: Carried,
     has_static_messages: bool,
+    captions: Vec<u8>,
 }
 
 impl Inspector {
@@ -35,6 +39,7 @@ impl Inspector {
             messages: ColorInfo::default(),
             carried: Carried::default(),
             has_static_messages: false,
+            captions: Vec::new(),
         }
     }
 
@@ -44,7 +49,7 @@ impl Inspector {
             _ if config.is_empty() => return Ok(()),
             VideoCodec::H264 | VideoCodec::H265 => DecoderConfig::parse(self.syntax.codec, config)?,
             VideoCodec::Av1 => return self.read_frame(av1::config_obus(config)),
-            VideoCodec::Mpeg2 => return self.read_frame(config),
+            VideoCodec::Mpeg2 | VideoCodec::Mpeg4 => return self.read_frame(config),
             _ => return Ok(()),
         };
         self.syntax.framing = record.framing;
@@ -54,9 +59,16 @@ impl Inspector {
     /// Reads one access unit. After an error, all that was readable has still been taken in.
     pub fn read_frame(&mut self, frame: &[u8]) -> Result<()> {
         (self.carried, self.has_static_messages) = (Carried::default(), false);
+        self.captions.clear();
         let sequence = match self.syntax.codec {
-            VideoCodec::Vp9 => vp9::parse_key_frame(frame)?,
-            VideoCodec::Mpeg2 => mpeg2::parse_sequence(frame)?,
+            VideoCodec::H263 => h263::parse_picture(frame)?,
+            VideoCodec::Vp8 => vp8::parse_key_frame(frame)?,
+            VideoCodec::Vp9 => return vp9::frames(frame).try_for_each(|frame| self.read_vp9_frame(frame)),
+            VideoCodec::Mpeg2 => {
+                self.captions.extend(captions::in_mpeg2(frame).flatten());
+                mpeg2::parse_sequence(frame)?
+            }
+            VideoCodec::Mpeg4 => mpeg4::parse_layer(frame)?,
             _ => return first_error(self.syntax.pieces(frame).map(|piece| self.read_piece(piece?))),
         };
         if let Some(sequence) = sequence {
@@ -87,6 +99,23 @@ impl Inspector {
     /// Whether the last frame read has itself stated a mastering display or a content light level.
     pub fn has_static_messages(&self) -> bool {
         self.has_static_messages
+    }
+
+    /// The triplets of CEA-708's `cc_data` in the last frame read. They hold any CEA-608 too.
+    pub fn captions(&self) -> &[u8] {
+        &self.captions
+    }
+
+    /// Whether leaving `frame` out changes no other picture.
+    pub fn is_disposable(&self, frame: &[u8]) -> bool {
+        self.sequence
+            .as_ref()
+            .is_some_and(|sequence| disposable::is_disposable(self.syntax, sequence.frame_syntax, frame))
+    }
+
+    fn read_vp9_frame(&mut self, frame: &[u8]) -> Result<()> {
+        vp9::parse_frame(frame, self.sequence.as_ref())?.into_iter().for_each(|sequence| self.set_sequence(sequence));
+        Ok(())
     }
 
     fn set_sequence(&mut self, sequence: Sequence) {
@@ -123,6 +152,7 @@ impl Inspector {
             Message::ContentLight(light) => self.messages.content_light = Some(light),
             Message::AlternativeTransfer(transfer) => self.messages.description.transfer = transfer,
             Message::Hdr10Plus(message) => self.carried.hdr10_plus = Some(message),
+            Message::Captions(triplets) => self.captions.extend(triplets),
         }
     }
 }

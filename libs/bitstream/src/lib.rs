@@ -8,9 +8,12 @@ pub mod audio_frame;
 pub mod av1;
 mod bit_writer;
 mod bits;
+mod captions;
 pub mod color;
+mod disposable;
 pub mod dolby;
 mod dynamic;
+pub mod h263;
 pub mod h264;
 pub mod h265;
 pub mod hdr10_plus;
@@ -19,21 +22,24 @@ pub mod latm;
 pub mod layers;
 mod message;
 pub mod mpeg2;
+pub mod mpeg4;
 pub mod nal;
 mod rewrite;
 mod sei;
 mod sequence;
 mod syntax;
+pub mod vp8;
 pub mod vp9;
 mod vui;
 
 pub use bit_writer::BitWriter;
 pub use bits::BitReader;
+pub use disposable::FrameSyntax;
 pub use dynamic::{Carried, Damage, DynamicMetadata, MetadataTracker};
 pub use inspect::{Inspector, VideoCodec};
 pub use message::Message;
 pub use rewrite::Rewrite;
-pub use sequence::{Chroma, Ratio, Sequence};
+pub use sequence::{Chroma, Ratio, Sequence, level_name};
 pub use syntax::{Piece, Role, Syntax};
 
 /// Why a header could not be read.

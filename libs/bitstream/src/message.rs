@@ -1,7 +1,7 @@
-//! The messages about HDR, which H.264 and H.265 carry as SEI and AV1 as metadata OBUs.
+//! The messages about HDR and captions, which H.264 and H.265 carry as SEI and AV1 as metadata OBUs.
 
 use crate::color::{ContentLight, MasteringDisplay};
-use crate::{Error, Piece, Result, Syntax, VideoCodec, av1, hdr10_plus, nal, sei};
+use crate::{Error, Piece, Result, Syntax, VideoCodec, av1, captions, hdr10_plus, nal, sei};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Message {
@@ -11,6 +11,8 @@ pub enum Message {
     AlternativeTransfer(u8),
     /// From its country code on. An error is one that is cut short.
     Hdr10Plus(Result<Vec<u8>>),
+    /// The triplets of CEA-708's `cc_data`.
+    Captions(Vec<u8>),
 }
 
 impl Message {
@@ -36,6 +38,7 @@ impl Message {
             sei::CONTENT_LIGHT => ContentLight::parse(payload).map(Self::ContentLight),
             sei::ALTERNATIVE_TRANSFER => payload.first().copied().map(Self::AlternativeTransfer).ok_or(Error::Short),
             sei::T35 if payload.starts_with(&hdr10_plus::T35_HEADER) => Ok(Self::Hdr10Plus(Ok(payload.to_vec()))),
+            sei::T35 => Ok(Self::from_captions(payload)?),
             _ => return None,
         })
     }
@@ -47,8 +50,13 @@ impl Message {
             (&av1::METADATA_T35, body) if body.starts_with(&hdr10_plus::T35_HEADER) => {
                 Ok(Self::Hdr10Plus(Ok(av1::without_trailing_bits(body).to_vec())))
             }
+            (&av1::METADATA_T35, body) => Ok(Self::from_captions(body)?),
             _ => return None,
         })
+    }
+
+    fn from_captions(message: &[u8]) -> Option<Self> {
+        Some(Self::Captions(captions::triplets(message.strip_prefix(&captions::T35_HEADER)?).to_vec()))
     }
 
     /// A piece that holds only this message, if the codec has one for it.
@@ -62,6 +70,7 @@ impl Message {
             Self::ContentLight(light) => (sei::CONTENT_LIGHT, Some(av1::METADATA_CONTENT_LIGHT), light.to_bytes()),
             Self::AlternativeTransfer(transfer) => (sei::ALTERNATIVE_TRANSFER, None, vec![*transfer]),
             Self::Hdr10Plus(message) => (sei::T35, Some(av1::METADATA_T35), message.clone().ok()?),
+            Self::Captions(triplets) => (sei::T35, Some(av1::METADATA_T35), captions::to_t35(triplets)),
         };
         match codec {
             VideoCodec::Av1 => Some(av1::metadata_obu(obu_type?, &payload)),

@@ -1,6 +1,6 @@
 //! MPEG-1 and MPEG-2 video sequence headers.
 
-use crate::nal::find_start_code;
+use crate::nal::after_start_codes;
 use crate::{BitReader, Chroma, Ratio, Result, Sequence};
 
 pub const PICTURE: u8 = 0x00;
@@ -12,12 +12,11 @@ const FRAME_RATES: [(u64, u64); 9] =
     [(0, 0), (24000, 1001), (24, 1), (25, 1), (30000, 1001), (30, 1), (50, 1), (60000, 1001), (60, 1)];
 
 /// Describes the stream if `picture` starts with a sequence header. An MPEG-1 stream has no profile.
-pub fn parse_sequence(mut picture: &[u8]) -> Result<Option<Sequence>> {
+pub fn parse_sequence(picture: &[u8]) -> Result<Option<Sequence>> {
     let mut found = None;
     let mut aspect = 0;
-    while let Some(start) = find_start_code(picture) {
-        picture = &picture[start + 3..];
-        let bits = &mut BitReader::new(picture);
+    for header in after_start_codes(picture) {
+        let bits = &mut BitReader::new(header);
         match (bits.u8()?, &mut found) {
             (SEQUENCE_HEADER, _) => {
                 let (width, height) = (bits.bits(12)?, bits.bits(12)?);

@@ -24,6 +24,14 @@ pub fn find_start_code(data: &[u8]) -> Option<usize> {
     FINDER.find(data)
 }
 
+/// What follows each start code, to the end of `data`.
+pub(crate) fn after_start_codes(mut data: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        data = &data[find_start_code(data)? + START_CODE.len()..];
+        Some(data)
+    })
+}
+
 /// The units of `data`, without their framing. Empty ones are left out, and an error ends the iteration.
 pub fn units(mut data: &[u8], framing: Framing) -> impl Iterator<Item = Result<&[u8]>> {
     let next = move || match framing {

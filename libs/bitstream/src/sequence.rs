@@ -1,3 +1,4 @@
+use crate::FrameSyntax;
 use crate::color::ColorDescription;
 
 /// A positive fraction in lowest terms whose parts fit an `i32`.
@@ -79,10 +80,11 @@ pub struct Sequence {
     pub frame_rate: Option<Ratio>,
     /// Whether pictures may be coded as fields.
     pub interlaced: bool,
+    pub frame_syntax: FrameSyntax,
 }
 
 /// Names level 40 "4" and level 41 "4.1".
-pub(crate) fn level_name(tenths: u32) -> Option<String> {
+pub fn level_name(tenths: u32) -> Option<String> {
     match (tenths / 10, tenths % 10) {
         (0, _) => None,
         (major, 0) => Some(major.to_string()),

@@ -112,7 +112,8 @@ impl VideoBackend for Av1Decoder {
     }
 
     fn delay(&self) -> u32 {
-        self.frames_in_flight - 1
+        // A picture comes out when its thread is needed for another frame.
+        if self.frames_in_flight > 1 { self.frames_in_flight } else { 0 }
     }
 }
 

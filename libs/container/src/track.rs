@@ -58,6 +58,8 @@ pub struct VideoFormat {
     pub orientation: Orientation,
     /// What the bitstream's own header says, where the container has come across it.
     pub sequence: Option<Sequence>,
+    /// What the container says, for the codecs whose bitstream states no level.
+    pub level: Option<String>,
     pub dolby_vision: Option<DolbyVision>,
 }
 
@@ -227,16 +229,20 @@ impl Format {
         if let Media::Video(video) = &self.media { Some(video) } else { None }
     }
 
+    pub(crate) fn video_mut(&mut self) -> Option<&mut VideoFormat> {
+        if let Media::Video(video) = &mut self.media { Some(video) } else { None }
+    }
+
     pub fn dolby_vision(&self) -> Option<&DolbyVision> {
         self.video()?.dolby_vision.as_ref()
     }
 
     pub(crate) fn dolby_vision_mut(&mut self) -> Option<&mut DolbyVision> {
-        if let Media::Video(video) = &mut self.media { video.dolby_vision.as_mut() } else { None }
+        self.video_mut()?.dolby_vision.as_mut()
     }
 
     pub(crate) fn take_dolby_vision(&mut self) -> Option<DolbyVision> {
-        if let Media::Video(video) = &mut self.media { video.dolby_vision.take() } else { None }
+        self.video_mut()?.dolby_vision.take()
     }
 
     /// The bytes that hold one instant of all channels, for codecs that can be cut at any such frame.

@@ -42,30 +42,19 @@ pub fn all(own_command: &str) -> Vec<Case> {
         conversions(own_command),
         carrying(),
         composing(own_command),
-        decoding(
-            "decode-h264",
-            "H.264 1080p60 at 20 Mbit/s",
-            "h264-1080p.mp4",
-            600,
-            "tvh264dec",
-            "h264parse ! avdec_h264",
-        ),
+        decoding("decode-h264", "H.264 1080p60 at 20 Mbit/s", "h264-1080p.mp4", "tvh264dec", "h264parse ! avdec_h264"),
         decoding(
             "decode-hevc",
-            "HEVC Main 10 2160p60 at 20 Mbit/s",
+            "Main 10 2160p60 at 20 Mbit/s",
             "hevc-2160p.mp4",
-            240,
             "tvh265dec",
             "h265parse ! avdec_h265",
         ),
-        decoding(
-            "decode-av1",
-            "AV1 10-bit 1080p60 at 10 Mbit/s",
-            "av1-1080p.mp4",
-            600,
-            "tvav1dec",
-            "av1parse ! av1dec",
-        ),
+        decoding("decode-vp8", "VP8 1080p60 at 20 Mbit/s", "vp8-1080p.webm", "tvvp8dec", "vp8dec"),
+        decoding("decode-vp9-hd", "VP9 1080p60 at 5 Mbit/s", "vp9-1080p.webm", "tvvp9dec", "vp9dec"),
+        decoding("decode-vp9-uhd", "profile 2 2160p60 at 20 Mbit/s", "vp9-2160p.webm", "tvvp9dec", "vp9dec"),
+        decoding("decode-av1", "10-bit 1080p60 at 10 Mbit/s", "av1-1080p.mp4", "tvav1dec", "av1parse ! av1dec"),
+        memory(own_command),
         playing(),
         demuxing("demux-mp4", ["av-20min.mp4", "av-200min.mp4"], "tvmp4demux", "qtdemux"),
         demuxing("demux-mkv", ["av-20min.mkv", "av-200min.mkv"], "tvmkvdemux", "matroskademux"),
@@ -175,16 +164,37 @@ fn decoding(
     name: &'static str,
     description: &'static str,
     clip: &'static str,
-    frames: u32,
     ours: &'static str,
     stock: &'static str,
 ) -> Case {
-    let contenders = vec![
-        gstreamer(ours, frames, clip, &format!("tvmp4demux ! {ours} ! {VIDEO_SINK}")),
-        gstreamer(stock, frames, clip, &format!("qtdemux ! {stock} ! {VIDEO_SINK}")),
-        ffmpeg("ffmpeg", frames, &format!("-i {clip}")),
-    ];
+    let frames = if clip.contains("2160p") { 240 } else { 600 };
+    let demuxers = if clip.ends_with(".mp4") { ["tvmp4demux", "qtdemux"] } else { ["tvmkvdemux", "matroskademux"] };
+    let chain = |name, demuxer| gstreamer(name, frames, clip, &format!("{demuxer} ! {name} ! {VIDEO_SINK}"));
+    let mut contenders =
+        vec![chain(ours, demuxers[0]), chain(stock, demuxers[1]), ffmpeg("ffmpeg", frames, &format!("-i {clip}"))];
+    // Stock GStreamer has a second decoder for these, of a lower rank.
+    let second = [("vp8dec", "avdec_vp8"), ("vp9dec", "vp9parse ! avdec_vp9")].into_iter().find(|pair| pair.0 == stock);
+    contenders.extend(second.map(|(_, second)| chain(second, demuxers[1])));
     Case { name, description, clips: vec![clip], unit: "frames/s", contenders }
+}
+
+fn memory(own_command: &str) -> Case {
+    let ([clip, longer], chain) =
+        (["hevc-2160p.mp4", "hevc-2160p-long.mp4"], format!("tvmp4demux ! tvh265dec ! {VIDEO_SINK}"));
+    let seeking = |name, units: u32| {
+        let command =
+            [own_command, "seek", &units.to_string(), &format!("filesrc location={clip} ! {chain}")].map(String::from);
+        Contender { name, units, command: command.into() }
+    };
+    let contenders = vec![
+        gstreamer("tvh265dec", 240, clip, &chain),
+        gstreamer("h265parse ! avdec_h265", 240, clip, &format!("qtdemux ! h265parse ! avdec_h265 ! {VIDEO_SINK}")),
+        gstreamer("ours, on ten times the length", 2400, longer, &chain),
+        seeking("ours, 10 seeks", 10),
+        seeking("ours, 1000 seeks", 1000),
+    ];
+    let description = "HEVC Main 10 2160p60, in frames or seeks a second; one run is enough";
+    Case { name: "memory", description, clips: vec![clip, longer], unit: "a second", contenders }
 }
 
 fn playing() -> Case {

@@ -5,6 +5,7 @@ mod copy;
 mod feed;
 mod measure;
 mod metadata;
+mod seeks;
 mod smoothness;
 
 use std::path::{Path, PathBuf};
@@ -33,6 +34,9 @@ enum Helper {
     /// Take raw 2160p frames from 10 bits to 8 with a shift
     #[command(hide = true)]
     Copy { file: PathBuf, frames: usize },
+    /// Seek in a paused pipeline
+    #[command(hide = true)]
+    Seek { count: u64, pipeline: String },
     /// Add dynamic metadata to an H.265 stream
     #[command(hide = true)]
     Annotate { metadata: metadata::Kind, from: PathBuf, to: PathBuf },
@@ -46,6 +50,7 @@ fn main() -> anyhow::Result<()> {
         }
         Some(Helper::Copy { file, frames }) => return copy::run(file, *frames),
         Some(Helper::Annotate { metadata, from, to }) => return metadata::add(*metadata, from, to),
+        Some(Helper::Seek { count, pipeline }) => return seeks::run(*count, pipeline),
         None => {}
     }
     let command = std::env::current_exe()?;

@@ -1,5 +1,7 @@
 //! The `tenfoot` command.
 
+mod codecs;
+mod device;
 mod display;
 mod failure;
 mod location;
@@ -34,6 +36,8 @@ enum Command {
     Probe(probe::Options),
     /// Show what a display can do, and the mode that is chosen for it
     Display(display::Options),
+    /// List this device's codecs with their profiles and levels, and measure their frame rates
+    Codecs(codecs::Options),
 }
 
 fn main() -> ExitCode {
@@ -43,6 +47,7 @@ fn main() -> ExitCode {
         Command::Play(options) => play::run(options, &mut terminal),
         Command::Probe(options) => probe::run(options, &mut terminal),
         Command::Display(options) => display::run(options, &mut terminal),
+        Command::Codecs(options) => codecs::run(options, &mut terminal),
     };
     terminal.finish(outcome)
 }

@@ -9,7 +9,8 @@ use gst::{MessageView, glib};
 use serde::Serialize;
 use tenfoot_bitstream::{Carried, DynamicMetadata, Inspector, MetadataTracker};
 use tenfoot_display::HdrType;
-use tenfoot_gst::{Locked, autoplug, color, protection};
+use tenfoot_gst::{Locked, autoplug, color, profile, protection};
+use tenfoot_requirements::DeviceProfile;
 
 use crate::failure::Failures;
 use crate::terminal::{Terminal, short};
@@ -23,6 +24,8 @@ const PATIENCE: gst::ClockTime = gst::ClockTime::from_seconds(10);
 pub struct Options {
     #[arg(value_name = "FILE|URI")]
     location: PathBuf,
+    #[command(flatten)]
+    device_profile: crate::device::Options,
 }
 
 #[derive(Default, Serialize)]
@@ -40,6 +43,8 @@ struct ProbedTrack {
     language: Option<String>,
     title: Option<String>,
     playable: bool,
+    /// Why the device profile bars it.
+    refusal: Option<String>,
     encrypted: bool,
 }
 
@@ -56,6 +61,7 @@ struct Seen {
 type Streams = Arc<Mutex<Vec<Seen>>>;
 
 pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
+    let device = options.device_profile.load()?;
     plugins::init()?;
     let name = || options.location.display().to_string();
     let streams = Streams::default();
@@ -68,7 +74,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
     for seen in streams.locked().iter() {
         report.container = report.container.or(text::<gst::tags::ContainerFormat>(&seen.global_tags));
         report.title = report.title.or(text::<gst::tags::Title>(&seen.global_tags));
-        report.tracks.extend(describe(seen));
+        report.tracks.extend(describe(seen, device.as_ref()));
     }
     report.tracks.sort_by_key(|probed| (probed.track.id, probed.track.media_type != tenfoot_gst::dolby::MEDIA_TYPE));
     if !report.tracks.is_empty() {
@@ -81,7 +87,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
 fn build(uri: &str, streams: &Streams) -> anyhow::Result<gst::Pipeline> {
     let source = gst::Element::make_from_uri(gst::URIType::Src, uri, None)?;
     let parser = plugins::make("parsebin")?;
-    autoplug::prefer_tenfoot(&parser);
+    autoplug::prefer_tenfoot(&parser, None);
     // Our demuxers' tracks need no parser.
     let needs_parsing = |caps: &gst::Caps| caps.structure(0).is_none_or(|format| !format.has_field("track-id"));
     parser.connect_closure(
@@ -194,7 +200,7 @@ fn text<'a, T: gst::Tag<'a, TagType = &'a str>>(tags: &'a gst::TagList) -> Optio
     tags.index::<T>(0).map(|value| value.get().to_owned())
 }
 
-fn describe(seen: &Seen) -> Option<ProbedTrack> {
+fn describe(seen: &Seen, device: Option<&DeviceProfile>) -> Option<ProbedTrack> {
     let caps = seen.caps.as_ref()?;
     let (mut format, encrypted) =
         caps.structure(0).map(|format| (protection::decrypted(format), protection::is_protected(format)))?;
@@ -216,6 +222,7 @@ fn describe(seen: &Seen) -> Option<ProbedTrack> {
             format.set_if_some("profile", sequence.profile);
             format.set_if_some("tier", sequence.tier);
             format.set_if_some("level", sequence.level.as_ref());
+            format.set(profile::BIT_DEPTH_FIELDS[0], u32::from(sequence.bit_depth));
             bit_depth = Some(sequence.bit_depth.into());
         }
     }
@@ -232,8 +239,10 @@ fn describe(seen: &Seen) -> Option<ProbedTrack> {
     track.decoder = autoplug::decoder_for(caps).map(|factory| factory.name().into());
     let (language, title) =
         (text::<gst::tags::LanguageCode>(&seen.stream_tags), text::<gst::tags::Title>(&seen.stream_tags));
+    let refusal = device.and_then(|device| profile::check(device, &format).err()).map(|refusal| refusal.to_string());
     Some(ProbedTrack {
-        playable: track.kind != "subtitle" && autoplug::is_playable(caps),
+        playable: track.kind != "subtitle" && autoplug::is_playable(caps) && refusal.is_none(),
+        refusal,
         encrypted,
         track,
         language,
@@ -251,12 +260,13 @@ fn print(name: &str, report: &Report, terminal: &Terminal) {
     ];
     terminal.line("File", facts.into_iter().flatten().collect::<Vec<_>>().join(", "));
     let mut last_id = None;
-    for ProbedTrack { track, language, title, playable, encrypted } in &report.tracks {
+    for ProbedTrack { track, language, title, playable, refusal, encrypted } in &report.tracks {
         let is_base_layer = track.id.is_some() && std::mem::replace(&mut last_id, track.id) == track.id;
         let role = if is_base_layer { "its base layer, " } else { "" };
         let language = language.as_ref().map(|language| format!(", {language}")).unwrap_or_default();
         let title = title.as_ref().map(|title| format!(", \"{title}\"")).unwrap_or_default();
         let verdict = match &track.decoder {
+            _ if let Some(refusal) = refusal => format!("does not play, since {refusal}"),
             _ if track.kind == "subtitle" => "not shown".into(),
             Some(decoder) if *encrypted => format!("encrypted, plays on {decoder} given its keys"),
             Some(decoder) => format!("plays on {decoder}"),

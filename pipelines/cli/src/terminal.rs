@@ -39,15 +39,27 @@ impl Terminal {
 
     /// Shows a bar on standard error, if that is a terminal.
     pub fn progress(&mut self, position: gst::ClockTime, duration: Option<gst::ClockTime>) {
-        let bar = self.progress.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template("{msg} {wide_bar}").expect("the template is valid");
-            ProgressBar::no_length().with_style(style)
-        });
+        let bar = self.bar();
         if let Some(duration) = duration {
             bar.set_length(duration.mseconds());
             bar.set_position(position.mseconds());
         }
         bar.set_message(duration.map_or(format!("{position:.0}"), |duration| format!("{position:.0} / {duration:.0}")));
+    }
+
+    /// Shows what a long job is at, if standard error is a terminal.
+    pub fn step(&mut self, done: usize, total: usize, doing: String) {
+        let bar = self.bar();
+        bar.set_length(total as u64);
+        bar.set_position(done as u64);
+        bar.set_message(doing);
+    }
+
+    fn bar(&mut self) -> &ProgressBar {
+        self.progress.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template("{msg} {wide_bar}").expect("the template is valid");
+            ProgressBar::no_length().with_style(style)
+        })
     }
 
     pub fn end_progress(&mut self) {

@@ -47,6 +47,7 @@ fn without_desktop(program: impl AsRef<std::ffi::OsStr>) -> Command {
         .env_remove("DISPLAY")
         .env_remove("WAYLAND_DISPLAY")
         .env_remove("GST_PLUGIN_PATH")
+        .env("XDG_CONFIG_HOME", PREFIX.join("config"))
         .env("G_DEBUG", "fatal-warnings");
     command
 }
@@ -278,6 +279,61 @@ fn gst_inspect_describes_every_element_and_property() {
             "{element}: {out}{err}"
         );
     }
+}
+
+#[test]
+fn a_device_profile_bars_a_track_in_probe_and_in_play() {
+    let clip = media("hlg-hevc.mp4");
+    let track = &tenfoot(&["probe", &clip, "--profile", "tv-hd", "--json"]).json()["tracks"][0];
+    assert_eq!(track["playable"], false);
+    let played = tenfoot(&["play", &clip, "--profile", "tv-hd", "--no-sync"]);
+    assert_eq!((played.status, played.err), (1, format!("tenfoot: {clip}: {}\n", track["refusal"].as_str().unwrap())));
+    let report =
+        tenfoot(&["play", &clip, "--profile", "tv-uhd", "--decoder", "avdec_h265", "--no-sync", "--json"]).json();
+    assert_eq!((&report["video"]["decoder"], &report["frames_shown"]), (&json!("avdec_h265"), &json!(12)));
+    assert!(tenfoot(&["play", &clip, "--decoder", "nodec"]).err.ends_with("no decoder named nodec is installed\n"));
+}
+
+#[test]
+fn codecs_are_listed_with_their_profiles_and_flags() {
+    let find = |arguments: &[&str], name: &str| {
+        let all = tenfoot(&[&["codecs", "--json"], arguments].concat()).json();
+        all["codecs"].as_array().unwrap().iter().find(|codec| codec["name"] == name).unwrap().clone()
+    };
+    let has = |codec: &Value, key: &str, value: &str| codec[key].as_array().unwrap().contains(&json!(value));
+    let hevc = find(&[], "tvh265dec");
+    assert_eq!(
+        ["mime_type", "software_only", "hardware_accelerated", "vendor"].map(|key| hevc[key].clone()),
+        [json!("video/hevc"), json!(true), json!(false), json!(true)]
+    );
+    assert!(
+        has(&hevc, "android_profiles", "HEVCProfileMain10HDR10Plus")
+            && has(&hevc, "levels", "6.2")
+            && has(&hevc, "color_formats", "NV12")
+    );
+    let limited = find(&["--profile", "tv-hd"], "tvh265dec");
+    assert!(has(&limited, "levels", "4.1") && !has(&limited, "levels", "5") && !has(&limited, "profiles", "main-10"));
+    assert!(has(&find(&[], "tvdolbyvisiondec"), "android_profiles", "DolbyVisionProfileDvheStn"));
+    assert_eq!(find(&[], "tvaacdec")["vendor"], false);
+}
+
+#[test]
+fn measured_rates_are_saved_as_a_profile_that_the_player_obeys() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = write(&folder, "box.toml", b"# my own\n");
+    assert!(tenfoot(&["codecs", "--only", "mpeg4", "--measure", &path]).err.contains("is left as it is"));
+    std::fs::remove_file(&path).unwrap();
+    let measured = tenfoot(&["codecs", "--only", "mpeg4", "--measure", &path, "--json"]).json();
+    let rates = &measured["codecs"][0]["frame_rates"];
+    assert_eq!(
+        rates.as_array().unwrap().iter().map(|rate| rate["height"].as_u64().unwrap()).collect::<Vec<_>>(),
+        [144, 480, 720]
+    );
+    assert_eq!(
+        &tenfoot(&["codecs", "--profile", &path, "--only", "mpeg4", "--json"]).json()["codecs"][0]["frame_rates"],
+        rates
+    );
+    assert!(tenfoot(&["play", &media("h264-aac.mp4"), "--profile", &path]).err.ends_with("allows no H.264\n"));
 }
 
 #[test]

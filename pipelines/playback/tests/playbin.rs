@@ -1,7 +1,8 @@
 use gst::prelude::*;
 use tenfoot_testdata::Profile;
+use tenfoot_testkit::clips::ffmpeg_line;
 use tenfoot_testkit::hdr::write_dolby_vision;
-use tenfoot_testkit::{Run, bytes, field, media, times};
+use tenfoot_testkit::{Run, bytes, field, media, tight, times};
 
 /// A player whose sinks are named "video" and "audio", and take these pictures.
 fn player(path: &str, accepted: &str) -> Run {
@@ -167,4 +168,65 @@ fn a_stock_decodebin_gets_one_picture_of_a_film_and_not_two() {
     let demuxer =
         run.pipeline.iterate_all_by_element_factory_name("tvdolbyvisiondemux").into_iter().next().unwrap().unwrap();
     assert_eq!(demuxer.num_src_pads(), 1);
+}
+
+fn decoders_of(run: &Run) -> Vec<String> {
+    run.reports("tv-decoder").iter().map(|report| report.get("decoder").unwrap()).collect()
+}
+
+#[test]
+fn a_track_within_the_profile_plays_in_place_of_one_beyond_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = format!("{}/two.mkv", folder.path().display());
+    ffmpeg_line(&format!("-i {} -i {} -map 0:v -map 1 -c copy {path}", media("hlg-hevc.mp4"), media("h264-aac.mp4")));
+    for (profile, decoder, barred) in
+        [(None, "tvh265dec", 0), (Some("tv-uhd"), "tvh265dec", 0), (Some("tv-hd"), "tvh264dec", 1)]
+    {
+        let mut run = player(&path, "video/x-raw");
+        run.pipeline.set_property("profile", profile);
+        assert_eq!(
+            (run.play(), decoders_of(&run), run.reports("tv-profile").len()),
+            (Ok(()), vec![decoder.into()], barred)
+        );
+    }
+}
+
+#[test]
+fn video_beyond_the_profile_fails_with_the_reason_whatever_its_container_and_codec() {
+    let folder = tempfile::tempdir().unwrap();
+    for (encoder, suffix, expected) in [
+        ("libx264", "mp4", "(CDD 5.3.4.4/T-1-3)"),
+        ("libx264", "flv", "(CDD 5.3.4.4/T-1-3)"),
+        ("libtheora", "ogv", "allows no video/x-theora"),
+    ] {
+        let path = format!("{}/wide.{suffix}", folder.path().display());
+        ffmpeg_line(&format!("-f lavfi -i testsrc2=s=2048x64:d=0.2 -f lavfi -i sine=d=0.2 -c:v {encoder} {path}"));
+        let mut run = player(&path, "video/x-raw");
+        run.pipeline.set_property("profile", "tv-hd");
+        let error = run.play().unwrap_err();
+        assert!(error.ends_with(expected), "{suffix}: {error}");
+    }
+}
+
+#[test]
+fn the_base_layer_plays_where_the_profile_has_no_dolby_vision() {
+    let [clip, profile] = [(); 2].map(|()| tempfile::NamedTempFile::new().unwrap());
+    write_dolby_vision("hlg-hevc.mp4", Profile::P84, clip.path());
+    std::fs::write(&profile, "[[decode]]\ncodec = 'hevc'").unwrap();
+    let mut run = player(clip.path().to_str().unwrap(), "video/x-raw,colorimetry=bt709");
+    run.pipeline.set_property("profile", profile.path().to_str());
+    assert_eq!((run.play(), decoders_of(&run)), (Ok(()), vec!["tvh265dec".into()]));
+}
+
+#[test]
+fn anothers_decoder_gets_tvhdrparse_before_it_and_gives_the_same_dolby_vision_picture() {
+    let clip = tempfile::NamedTempFile::new().unwrap();
+    write_dolby_vision("hlg-hevc.mp4", Profile::P5, clip.path());
+    let [ours, stock] = ["tvdolbyvisiondec", "avdec_h265"].map(|decoder| {
+        let mut run = player(clip.path().to_str().unwrap(), "video/x-raw,colorimetry=bt709,format=I420");
+        run.pipeline.set_property("video-decoders", decoder);
+        assert_eq!((run.play(), run.reports("tv-track")[0].get("decoder")), (Ok(()), Ok(decoder)));
+        run.take("video")
+    });
+    assert!(ours.len() == 12 && ours.iter().map(tight).eq(stock.iter().map(tight)));
 }

@@ -14,7 +14,7 @@ tenfoot_gst::register_variants! {
 
     decoder: "tvaacdec", "TvAacDec", AudioCodecSpec {
         name: "AAC",
-        description: "Decodes AAC LC, HE, HEv2, ELD and xHE-AAC with Fraunhofer FDK",
+        library: "Fraunhofer FDK",
         caps: "audio/mpeg, mpegversion = (int) { 2, 4 }, stream-format = (string) raw; \
                audio/mpeg, mpegversion = (int) { 2, 4 }, stream-format = (string) { adts, loas }, framed = (boolean) true",
         open,

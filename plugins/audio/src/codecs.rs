@@ -23,73 +23,73 @@ tenfoot_gst::register_variants! {
 
     flac: "tvflacdec", "TvFlacDec", AudioCodecSpec {
         name: "FLAC",
-        description: "Decodes FLAC with Symphonia",
+        library: "Symphonia",
         caps: "audio/x-flac, framed = (boolean) true",
         open: headers::open_flac,
     };
     alac: "tvalacdec", "TvAlacDec", AudioCodecSpec {
         name: "ALAC",
-        description: "Decodes ALAC with Symphonia",
+        library: "Symphonia",
         caps: "audio/x-alac",
         open: headers::open_alac,
     };
     vorbis: "tvvorbisdec", "TvVorbisDec", AudioCodecSpec {
         name: "Vorbis",
-        description: "Decodes Vorbis with Symphonia",
+        library: "Symphonia",
         caps: "audio/x-vorbis",
         open: headers::open_vorbis,
     };
     mp2: "tvmp2dec", "TvMp2Dec", AudioCodecSpec {
         name: "MP2",
-        description: "Decodes MPEG audio layers 1 and 2 with Symphonia",
+        library: "Symphonia",
         caps: "audio/mpeg, mpegversion = (int) 1, layer = (int) [1, 2], parsed = (boolean) true",
         open: |_| mpeg_audio(),
     };
     mp3: "tvmp3dec", "TvMp3Dec", AudioCodecSpec {
         name: "MP3",
-        description: "Decodes MP3 with Symphonia",
+        library: "Symphonia",
         caps: "audio/mpeg, mpegversion = (int) 1, layer = (int) 3, parsed = (boolean) true",
         open: |_| mpeg_audio(),
     };
     opus: "tvopusdec", "TvOpusDec", AudioCodecSpec {
         name: "Opus",
-        description: "Decodes Opus with libopus",
+        library: "libopus",
         caps: "audio/x-opus",
         open: headers::open_opus,
     };
     amrnb: "tvamrnbdec", "TvAmrNbDec", AudioCodecSpec {
         name: "AMR-NB",
-        description: "Decodes AMR-NB with libavcodec",
+        library: "libavcodec",
         caps: "audio/AMR",
         open: |_| avcodec(AudioCodec::AmrNb),
     };
     amrwb: "tvamrwbdec", "TvAmrWbDec", AudioCodecSpec {
         name: "AMR-WB",
-        description: "Decodes AMR-WB with libavcodec",
+        library: "libavcodec",
         caps: "audio/AMR-WB",
         open: |_| avcodec(AudioCodec::AmrWb),
     };
     ac3: "tvac3dec", "TvAc3Dec", AudioCodecSpec {
         name: "AC-3",
-        description: "Decodes AC-3 with libavcodec",
+        library: "libavcodec",
         caps: "audio/x-ac3, framed = (boolean) true",
         open: |_| avcodec(AudioCodec::Ac3),
     };
     eac3: "tveac3dec", "TvEac3Dec", AudioCodecSpec {
         name: "E-AC-3",
-        description: "Decodes E-AC-3 with libavcodec",
+        library: "libavcodec",
         caps: "audio/x-eac3, framed = (boolean) true",
         open: |_| avcodec(AudioCodec::Eac3),
     };
     dts: "tvdtsdec", "TvDtsDec", AudioCodecSpec {
         name: "DTS",
-        description: "Decodes DTS, DTS-HD and DTS Express with libavcodec",
+        library: "libavcodec",
         caps: "audio/x-dts, framed = (boolean) true; audio/x-dts-express, framed = (boolean) true",
         open: |_| avcodec(AudioCodec::Dts),
     };
     truehd: "tvtruehddec", "TvTrueHdDec", AudioCodecSpec {
         name: "TrueHD",
-        description: "Decodes Dolby TrueHD with libavcodec",
+        library: "libavcodec",
         caps: "audio/x-true-hd",
         open: |_| avcodec(AudioCodec::TrueHd),
     };

@@ -39,3 +39,13 @@ pub fn place(segment: &gst::Segment, pts: Option<gst::ClockTime>) -> String {
     let time = segment.downcast_ref::<gst::ClockTime>().and_then(|segment| segment.to_stream_time(pts));
     time.map_or("an unknown time".into(), |time| format!("{time:.3}"))
 }
+
+/// Waits until the sinks behind a source pad have played up to `end`. Applications stop at an error, so this goes before one.
+pub fn let_play_out(pad: &gst::Pad, segment: &gst::Segment, end: gst::ClockTime) {
+    // Decoders give up their last frames at the end of a segment, and sinks wait for the time of a gap.
+    pad.push_event(gst::event::SegmentDone::new(end));
+    // Queues take nothing more until a segment comes.
+    pad.push_event(gst::event::Segment::new(segment));
+    pad.push_event(gst::event::Gap::builder(end).build());
+    pad.peer_query(&mut gst::query::Drain::new());
+}

@@ -9,10 +9,13 @@ pub mod edid;
 mod error;
 pub mod meta;
 mod plugin;
+pub mod profile;
 pub mod protection;
 mod subclass;
 
 pub use caps::{codec_data, filtered, is_live, ratio, video_codec};
-pub use error::{Warnings, place, post_codec_error, post_error};
+pub use error::{Warnings, let_play_out, place, post_codec_error, post_error};
 pub use plugin::Locked;
-pub use subclass::{ClassWithSpec, ElementSpec, always_template, filter_templates, metadata};
+pub use subclass::{
+    ClassWithSpec, ElementSpec, LIBRARY_KEY, always_template, codec_metadata, filter_templates, metadata,
+};

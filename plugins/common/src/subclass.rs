@@ -4,8 +4,17 @@ use gst::prelude::*;
 use gst::subclass::ElementMetadata;
 use gst::subclass::prelude::*;
 
+const AUTHOR: &str = "The Tenfoot developers";
+
 pub fn metadata(long_name: &str, classification: &str, description: &str) -> ElementMetadata {
-    ElementMetadata::new(long_name, classification, description, "The Tenfoot developers")
+    ElementMetadata::new(long_name, classification, description, AUTHOR)
+}
+
+/// The key in an element's metadata that names the library which does its decoding.
+pub const LIBRARY_KEY: &str = "codec-library";
+
+pub fn codec_metadata(long_name: &str, classification: &str, description: &str, library: &str) -> ElementMetadata {
+    ElementMetadata::with_additional(long_name, classification, description, AUTHOR, &[(LIBRARY_KEY, library)])
 }
 
 pub fn always_template(name: &str, direction: gst::PadDirection, caps: &gst::Caps) -> gst::PadTemplate {

@@ -1,14 +1,16 @@
 //! The caps of a track.
 
 use gst_audio::AudioFormat as SampleFormat;
-use tenfoot_bitstream::{Ratio, VideoCodec, aac};
+use tenfoot_bitstream::{Inspector, Ratio, VideoCodec, aac};
 use tenfoot_container::{AudioFormat, Codec, Format, Media, PcmEncoding, Protection, VideoFormat};
+use tenfoot_gst::profile::BIT_DEPTH_FIELDS;
 use tenfoot_gst::protection;
+use tenfoot_requirements::Size;
 
 pub fn of_track(id: u32, format: &Format) -> gst::Caps {
     let mut fields = codec_fields(format);
     match &format.media {
-        Media::Video(video) => add_video_fields(&mut fields, video),
+        Media::Video(video) => add_video_fields(&mut fields, &format.codec, video),
         Media::Audio(audio) => add_audio_fields(&mut fields, audio),
         Media::Subtitle => {}
     }
@@ -79,7 +81,7 @@ fn codec_fields(format: &Format) -> gst::Structure {
         fields.field_if("codec_data", gst::Buffer::from_slice(config.clone()), !config.is_empty())
     };
     let nal_units = |name, complete, in_band| {
-        let is_complete = matches!(&format.media, Media::Video(video) if video.sequence.is_some());
+        let is_complete = matches!(format.codec, Codec::Video(codec) if has_sequence_header(codec, config));
         let stream_format = if config.is_empty() {
             "byte-stream"
         } else if is_complete {
@@ -157,6 +159,12 @@ fn codec_fields(format: &Format) -> gst::Structure {
     fields.build()
 }
 
+fn has_sequence_header(codec: VideoCodec, config: &[u8]) -> bool {
+    let mut inspector = Inspector::new(codec);
+    let _ = inspector.read_config(config);
+    inspector.sequence().is_some()
+}
+
 fn unknown(media: &Media, name: &str) -> gst::structure::Builder {
     let media_type = match media {
         Media::Video(_) => "video/x-unknown",
@@ -206,7 +214,7 @@ fn add_audio_fields(fields: &mut gst::Structure, audio: &AudioFormat) {
     set_if_known(fields, "channels", audio.channels);
 }
 
-fn add_video_fields(fields: &mut gst::Structure, video: &VideoFormat) {
+fn add_video_fields(fields: &mut gst::Structure, codec: &Codec, video: &VideoFormat) {
     let fraction = |ratio: Ratio| gst::Fraction::new(ratio.numerator as i32, ratio.denominator as i32);
     let sequence = video.sequence.clone().unwrap_or_default();
     let (width, height) =
@@ -214,10 +222,19 @@ fn add_video_fields(fields: &mut gst::Structure, video: &VideoFormat) {
     set_if_known(fields, "width", width);
     set_if_known(fields, "height", height);
     fields.set_if_some("pixel-aspect-ratio", video.pixel_aspect.or(sequence.pixel_aspect).map(fraction));
-    fields.set("framerate", video.frame_rate.or(sequence.frame_rate).map_or(gst::Fraction::new(0, 1), fraction));
+    let frame_rate = video.frame_rate.or(sequence.frame_rate);
+    fields.set("framerate", frame_rate.map_or(gst::Fraction::new(0, 1), fraction));
     fields.set_if_some("profile", sequence.profile);
     fields.set_if_some("tier", sequence.tier);
-    fields.set_if_some("level", sequence.level);
+    if let Codec::Video(codec) = *codec {
+        let (stated, size) = (sequence.level.as_deref().or(video.level.as_deref()), Size::new(width, height));
+        let (size, rate) = (Some(size).filter(|size| size.pixels() > 0), frame_rate.map(Ratio::to_f64));
+        fields.set_if_some("level", tenfoot_requirements::Codec::of(codec).level_of(stated, size, rate));
+    }
+    if video.sequence.is_some() {
+        fields.set("chroma-format", sequence.chroma.name());
+        BIT_DEPTH_FIELDS.into_iter().for_each(|name| fields.set(name, u32::from(sequence.bit_depth)));
+    }
     let description = sequence.color.or(video.color.description);
     tenfoot_gst::color::write(fields, &tenfoot_bitstream::color::ColorInfo { description, ..video.color });
 }

@@ -1,5 +1,6 @@
 //! Helpers for the tests of the plugins.
 
+pub mod clips;
 pub mod hdr;
 
 use std::collections::BTreeMap;
@@ -46,6 +47,21 @@ pub fn file(path: &str) -> String {
 
 pub fn bytes(sample: &gst::Sample) -> Vec<u8> {
     sample.buffer().and_then(|buffer| buffer.map_readable().ok()).expect("the sample has a buffer").to_vec()
+}
+
+/// The visible rows of each plane, which is how ffmpeg writes raw video.
+pub fn tight(sample: &gst::Sample) -> Vec<u8> {
+    use gst_video::prelude::*;
+    let info = sample.caps().and_then(|caps| gst_video::VideoInfo::from_caps(caps).ok()).expect("it is raw video");
+    let frame =
+        sample.buffer().and_then(|buffer| gst_video::VideoFrameRef::from_buffer_ref_readable(buffer, &info).ok());
+    let frame = frame.expect("it fits its caps");
+    let rows = |plane: u32| {
+        let len = frame.comp_width(plane) as usize * frame.comp_pstride(plane) as usize;
+        let rows = frame.plane_data(plane).expect("it has this plane").chunks(frame.comp_stride(plane) as usize);
+        rows.take(frame.comp_height(plane) as usize).map(move |row| &row[..len])
+    };
+    (0..frame.n_planes()).flat_map(rows).collect::<Vec<_>>().concat()
 }
 
 /// A field of a sample's caps, as text.

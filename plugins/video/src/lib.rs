@@ -1,9 +1,13 @@
-//! Video decoders: one element, registered once for each codec.
+//! Video decoders, which are one element registered once for each codec, and the filter that goes before them.
 
 mod codecs;
 mod decoder;
-
-use codecs::register;
+mod filter;
 
 // Debian builds libavcodec under the GPL.
 tenfoot_gst::define_plugin!(tvvideo, register, "GPL");
+
+fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
+    codecs::register(plugin)?;
+    filter::register(plugin)
+}

@@ -1,6 +1,6 @@
 use gst::prelude::*;
 use gst_check::Harness;
-use tenfoot_testkit::{Run, bytes, field, file, media, times};
+use tenfoot_testkit::{Run, bytes, field, file, media, tight, times};
 
 const MASTERING: &str = "34000:16000:13250:34500:7500:3000:15635:16450:10000000:50";
 
@@ -33,19 +33,6 @@ fn harness(decoder: &str) -> Harness {
 
 fn caps_field(harness: &Harness, name: &str) -> Option<String> {
     harness.sinkpad()?.current_caps()?.structure(0)?.get(name).ok()
-}
-
-/// The visible rows of each plane, which is how ffmpeg writes raw video.
-fn tight(sample: &gst::Sample) -> Vec<u8> {
-    use gst_video::prelude::*;
-    let info = gst_video::VideoInfo::from_caps(sample.caps().unwrap()).unwrap();
-    let frame = gst_video::VideoFrameRef::from_buffer_ref_readable(sample.buffer().unwrap(), &info).unwrap();
-    let rows = |plane: u32| {
-        let len = frame.comp_width(plane) as usize * frame.comp_pstride(plane) as usize;
-        let rows = frame.plane_data(plane).unwrap().chunks(frame.comp_stride(plane) as usize);
-        rows.take(frame.comp_height(plane) as usize).flat_map(move |row| &row[..len])
-    };
-    (0..3).flat_map(rows).copied().collect()
 }
 
 #[test]

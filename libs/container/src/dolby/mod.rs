@@ -31,7 +31,7 @@ enum Route {
 
 /// A container whose Dolby Vision tracks are those that Android's extractors give.
 ///
-/// Its tracks wait for the first frame of any video that may have RPUs and no record.
+/// Its tracks wait for the first frame of any video whose configuration has no sequence header, or that may have RPUs and no record.
 #[derive(Default)]
 pub struct Layers<C> {
     container: C,

@@ -1,11 +1,11 @@
-//! Looking at the first frames for Dolby Vision that no record announces.
+//! Looking at the first frames for what the container does not say: a sequence header, or Dolby Vision without a record.
 
 use std::collections::VecDeque;
 
 use tenfoot_bitstream::dolby::{Level, PROFILES, Record, RpuParser};
 use tenfoot_bitstream::{Inspector, Sequence, VideoCodec};
 
-use crate::{Codec, DolbyVision, Error, Event, Input, Media, Nanos, SECOND, Sample, Track, VideoFormat, limits};
+use crate::{Codec, DolbyVision, Error, Event, Input, Nanos, SECOND, Sample, Track, VideoFormat, limits};
 
 /// How long the tracks wait for video that has not started.
 const PATIENCE: Nanos = 2 * SECOND;
@@ -14,6 +14,8 @@ pub(super) struct Survey {
     tracks: Vec<Track>,
     /// For each track that has still to show a frame.
     inspectors: Vec<Option<Inspector>>,
+    /// For each track, whether its frames may say more of Dolby Vision than its record.
+    doubts: Vec<bool>,
     /// The tracks with RPUs that ask for an enhancement layer, and with no record and no such layer in them.
     lone_layers: Vec<usize>,
     warnings: Vec<Error>,
@@ -26,9 +28,16 @@ pub(super) struct Survey {
 impl Survey {
     pub fn new(mut tracks: Vec<Track>) -> Self {
         let mut warnings = Vec::new();
-        let inspectors = tracks.iter_mut().map(|track| inspector_if_in_doubt(track, &mut warnings)).collect();
+        let doubts: Vec<_> = tracks.iter_mut().map(|track| is_in_doubt(track, &mut warnings)).collect();
+        let inspector = |(track, &is_in_doubt): (&Track, &bool)| {
+            let Codec::Video(codec) = track.format.codec else { return None };
+            let mut inspector = Inspector::new(codec);
+            let _ = inspector.read_config(&track.format.config);
+            (is_in_doubt || track.format.video()?.sequence.is_none()).then_some(inspector)
+        };
+        let inspectors = tracks.iter().zip(&doubts).map(inspector).collect();
         let (lone_layers, held) = Default::default();
-        Self { tracks, inspectors, lone_layers, warnings, held, bytes: 0, first_time: None, is_overdue: false }
+        Self { tracks, inspectors, doubts, lone_layers, warnings, held, bytes: 0, first_time: None, is_overdue: false }
     }
 
     pub fn is_over(&self) -> bool {
@@ -62,11 +71,14 @@ impl Survey {
         };
         // The decoder reports damage.
         let _ = inspector.read_frame(sample.payload.bytes(input));
-        let Some(carried) = &inspector.carried().rpu else { return };
+        let Some(video) = self.tracks[sample.track].format.video_mut() else { return };
+        video.sequence = video.sequence.take().or_else(|| inspector.sequence().cloned());
+        let Some(carried) = inspector.carried().rpu.as_ref().filter(|_| self.doubts[sample.track]) else {
+            return self.inspectors[sample.track] = (video.sequence.is_none() && !sample.is_key).then_some(inspector);
+        };
         let Ok(Ok(rpu)) = carried.as_ref().map(|bytes| RpuParser::default().parse(bytes)) else {
             return self.inspectors[sample.track] = Some(inspector);
         };
-        let Media::Video(video) = &mut self.tracks[sample.track].format.media else { return };
         let level = level_of(video, inspector.sequence());
         let transfer = inspector.color().or(video.color).description.transfer;
         let inferred = Record::infer(inspector.syntax().codec, &rpu, transfer, level);
@@ -115,8 +127,8 @@ pub(super) fn level_of(video: &VideoFormat, sequence: Option<&Sequence>) -> u8 {
     Level::lowest_for(width, height, rate)
 }
 
-/// Drops a record that is of no use, and gives an inspector if the frames may say more than the record.
-fn inspector_if_in_doubt(track: &mut Track, warnings: &mut Vec<Error>) -> Option<Inspector> {
+/// Drops a record that is of no use, and says whether the frames may say more than the record.
+fn is_in_doubt(track: &mut Track, warnings: &mut Vec<Error>) -> bool {
     let record = track.format.dolby_vision().map(|dolby| dolby.record);
     match record {
         Some(record) if record.codec().map(Codec::Video).as_ref() != Some(&track.format.codec) => {
@@ -125,11 +137,8 @@ fn inspector_if_in_doubt(track: &mut Track, warnings: &mut Vec<Error>) -> Option
             track.format.take_dolby_vision();
         }
         // Profile 8 always has a compatible base layer, and the shortest records do not say of which kind.
-        Some(record) if record.profile != 8 || record.base_signal().is_some() => return None,
+        Some(record) if record.profile != 8 || record.base_signal().is_some() => return false,
         _ => {}
     }
-    let &(_, codec) = PROFILES.iter().find(|(_, codec)| track.format.codec == Codec::Video(*codec))?;
-    let mut inspector = Inspector::new(codec);
-    let _ = inspector.read_config(&track.format.config);
-    Some(inspector)
+    PROFILES.iter().any(|(_, codec)| track.format.codec == Codec::Video(*codec))
 }

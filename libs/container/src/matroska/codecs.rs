@@ -77,3 +77,14 @@ fn video_for_windows(fourcc: &[u8]) -> Codec {
         _ => Codec::unknown(fourcc),
     }
 }
+
+/// From VP9's private data, which is a list of features: an id, a length and a value each.
+pub(super) fn vp9_level(mut features: &[u8]) -> Option<String> {
+    loop {
+        match *features {
+            [2, 1, tenths, ..] => return tenfoot_bitstream::level_name(tenths.into()),
+            [_, len, ref rest @ ..] => features = rest.get(len.into()..)?,
+            _ => return None,
+        }
+    }
+}

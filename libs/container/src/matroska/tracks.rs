@@ -66,11 +66,13 @@ fn read_entry(entry: Element<'_>) -> Result<Option<Stream>, Error> {
         bits: settings.and_then(|audio| audio.small(ids::BIT_DEPTH)).unwrap_or(16),
     };
     let output_rate = settings.and_then(|audio| audio.float(ids::OUTPUT_SAMPLING_FREQUENCY));
+    let private = entry.bytes(ids::CODEC_PRIVATE).unwrap_or_default();
     let media = match entry.uint(ids::TRACK_TYPE).ok_or_else(|| missing("type"))? {
         VIDEO => {
             let video = read_video(entry.child(ids::VIDEO).ok_or_else(|| missing("picture size"))?, frame_duration);
             Media::Video(VideoFormat {
                 dolby_vision: DolbyVision::from_boxes(|name| mapped_data(entry, name)),
+                level: codecs::vp9_level(private).filter(|_| codec_id == "V_VP9"),
                 ..video
             })
         }
@@ -80,7 +82,6 @@ fn read_entry(entry: Element<'_>) -> Result<Option<Stream>, Error> {
         SUBTITLE => Media::Subtitle,
         _ => return Ok(None),
     };
-    let private = entry.bytes(ids::CODEC_PRIVATE).unwrap_or_default();
     let ((codec, config), decoding) =
         match (Decoding::read(entry, encoding::CODEC_PRIVATE), Decoding::read(entry, encoding::FRAMES)) {
             (Ok(of_private), Ok(of_frames)) => {

@@ -29,9 +29,15 @@ pub(super) fn read(name: FourCc, mut entry: Reader<'_>) -> Result<Format, Error>
     let pixel_aspect =
         find(entry, &[b"pasp"]).and_then(|mut pasp| Ratio::new(pasp.u32().ok()?.into(), pasp.u32().ok()?.into()));
     let dolby_vision = DolbyVision::from_boxes(|name| find(entry, &[name]).map(|body| body.rest()));
-    let video =
-        VideoFormat { width, height, pixel_aspect, color: read_color(entry), dolby_vision, ..VideoFormat::default() };
+    let (color, level) = (read_color(entry), read_level(entry));
+    let video = VideoFormat { width, height, pixel_aspect, color, level, dolby_vision, ..VideoFormat::default() };
     Ok(Format::new(codec, config, Media::Video(video)))
+}
+
+fn read_level(entry: Reader<'_>) -> Option<String> {
+    let sixth_byte = |name| find(entry, &[name])?.rest().get(5).copied();
+    let of_vp9 = sixth_byte(b"vpcC").and_then(|tenths| tenfoot_bitstream::level_name(tenths.into()));
+    of_vp9.or_else(|| sixth_byte(b"d263").map(|level| level.to_string()))
 }
 
 fn read_color(entry: Reader<'_>) -> ColorInfo {

@@ -13,6 +13,11 @@ pub struct Decisions {
     audio: Option<Track>,
     dolby_vision_track: Option<String>,
     dolby_vision_reason: Option<String>,
+    decoder_reason: Option<String>,
+    /// Why each of the tracks that the device profile bars was passed over.
+    refused_tracks: Vec<String>,
+    #[serde(skip)]
+    is_decoder_news: bool,
     backend: Option<String>,
     mode: Option<ModeReport>,
     mode_reason: Option<String>,
@@ -47,6 +52,17 @@ impl Decisions {
             Some(fields) if fields.name() == "tv-dolby-vision" => {
                 [self.dolby_vision_track, self.dolby_vision_reason] =
                     ["track", "reason"].map(|name| fields.get(name).ok());
+            }
+            Some(fields) if fields.name() == "tv-decoder" => {
+                self.decoder_reason = fields.get("reason").ok();
+                self.is_decoder_news = ["hardware", "fallback"].iter().any(|name| fields.get(*name) == Ok(true));
+            }
+            Some(fields) if fields.name() == "tv-profile" => {
+                let Ok(reason) = fields.get::<String>("reason") else { return };
+                if !self.refused_tracks.contains(&reason) {
+                    terminal.line("Skipped", &reason);
+                    self.refused_tracks.push(reason);
+                }
             }
             Some(fields) if fields.name() == "tv-hdcp" => {
                 [self.hdcp, self.hdcp_level] = ["state", "required"].map(|name| fields.get(name).ok())
@@ -149,6 +165,7 @@ impl Decisions {
             });
         let lines = [
             ("Video", self.video.as_ref().map(on_decoder)),
+            ("Decoder", self.decoder_reason.clone().filter(|_| self.is_decoder_news)),
             ("Layers", layers),
             ("Audio", self.audio.as_ref().map(|track| format!("{}, {destination}", on_decoder(track)))),
             ("Display", display),

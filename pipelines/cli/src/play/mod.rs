@@ -59,6 +59,14 @@ pub struct Options {
     /// Which track of Dolby Vision to play; auto goes by the decoders and the display
     #[arg(long, value_name = "TRACK", default_value = "auto", value_parser = ["auto", "combined", "base-layer"])]
     dolby_vision: String,
+    #[command(flatten)]
+    device_profile: crate::device::Options,
+    /// Try this video decoder before any other, such as a vendor's; it may be given more than once
+    #[arg(long = "decoder", value_name = "ELEMENT")]
+    decoders: Vec<String>,
+    /// Leave out the hardware decoders
+    #[arg(long)]
+    software_only: bool,
     /// Play as fast as possible, without sound
     #[arg(long)]
     no_sync: bool,
@@ -84,6 +92,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
     let uri = location::to_uri(&options.location).with_context(name)?;
     // The sink would say the same, but only once the file turns out to have video.
     options.edid.as_deref().map(tenfoot_gst::edid::load).transpose().map_err(|cause| anyhow!(cause))?;
+    options.device_profile.load()?;
     plugins::init()?;
     let (player, sink) = build(options, &uri)?;
     let first_frame = time_first_frame(&sink)?;
@@ -138,6 +147,11 @@ fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Ele
         );
     }
     player.set_properties(&[("uri", &uri), ("video-sink", &sink), ("audio-sink", &audio_sink)]);
+    player.set_properties(&[
+        ("profile", &options.device_profile.profile),
+        ("video-decoders", &options.decoders.join(",")),
+        ("software-only", &options.software_only),
+    ]);
     player.set_property_from_str("dolby-vision", &options.dolby_vision);
     Ok((player, sink))
 }

@@ -3,22 +3,28 @@ use std::sync::Mutex;
 use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
-use tenfoot_gst::{Locked, autoplug, dolby};
+use tenfoot_gst::{Locked, autoplug, dolby, profile};
+use tenfoot_requirements::DeviceProfile;
 
 use super::branch::{self, Kind};
 use super::layers::{Layers, Screen};
+use super::report::{factory_name, report_track};
 use super::selection;
+use crate::decodebin;
 
 /// The property in which `tvhdmisink` has the kinds of HDR that its display declares.
 const DISPLAY_TYPES: &str = "display-hdr-types";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Settings {
     uri: Option<String>,
     video_sink: Option<gst::Element>,
     audio_sink: Option<gst::Element>,
     dolby_vision: Layers,
     keys: Option<String>,
+    profile: Option<String>,
+    video_decoders: Option<String>,
+    software_only: bool,
 }
 
 #[derive(Default)]
@@ -41,7 +47,14 @@ pub struct PlayBin {
         nick = "Dolby Vision", blurb = "Which track of Dolby Vision to play")]
     #[property(name = "keys", set, nullable, type = Option<String>, member = keys, mutable_ready, nick = "Keys",
         blurb = "For each tvclearkeydecrypt: pairs of id:key in hex between commas, or a W3C Clear Key licence")]
+    #[property(name = "profile", get, set, nullable, type = Option<String>, member = profile, mutable_ready, nick = "Profile",
+        blurb = "The video that may play: tv-hd, tv-uhd, or the path of a device's own TOML file (NULL = all that decodes)")]
+    #[property(name = "video-decoders", get, set, nullable, type = Option<String>, member = video_decoders, mutable_ready,
+        nick = "Video decoders", blurb = "The names of decoders to try before any other, between commas")]
+    #[property(name = "software-only", get, set, type = bool, member = software_only, mutable_ready, nick = "Software only",
+        blurb = "Leave out the hardware decoders")]
     settings: Mutex<Settings>,
+    device: Mutex<Option<DeviceProfile>>,
     state: Mutex<State>,
     passed_over: Mutex<Vec<glib::GString>>,
 }
@@ -94,9 +107,12 @@ impl BinImpl for PlayBin {
                 let display = self.open_video_sink().and_then(|sink| sink.context(tenfoot_gst::edid::CONTEXT));
                 display.iter().for_each(|display| self.obj().set_context(display));
             }
-            let selection = selection::select(&collection, wish, || self.screen());
+            let selection = {
+                let device = self.device.locked().clone();
+                selection::select(&collection, wish, device.as_ref(), || self.screen())
+            };
             *self.passed_over.locked() = selection.passed_over;
-            if let Some(report) = selection.report {
+            for report in selection.reports {
                 self.parent_handle_message(gst::message::Element::builder(report).src(&*self.obj()).build());
             }
         }
@@ -139,24 +155,19 @@ impl PlayBin {
         let uri = self.settings.locked().uri.clone().ok_or_else(|| glib::bool_error!("no URI is set"))?;
         let source = branch::make("uridecodebin")?;
         source.set_property("uri", uri);
-        autoplug::prefer_tenfoot(&source);
+        self.prepare_decoding(&source)?;
         source.connect_closure(
             "autoplug-continue",
             false,
             glib::closure!(|source: gst::Element, pad: gst::Pad, caps: gst::Caps| {
                 owner(&source).is_none_or(|playbin| {
                     let audio_sink = playbin.imp().settings.locked().audio_sink.clone();
-                    !playbin.imp().is_passed_over(&pad) && !branch::takes_coded(audio_sink.as_ref(), &caps)
+                    !playbin.imp().is_passed_over(&pad)
+                        && playbin.imp().refuse_unknown_codec(&pad).is_none()
+                        && !branch::takes_coded(audio_sink.as_ref(), &caps)
                 })
             }),
         );
-        if let Some((bin, keys)) = source.downcast_ref::<gst::Bin>().zip(self.settings.locked().keys.clone()) {
-            bin.connect_deep_element_added(move |_, _, element| {
-                if factory_name(element).is_some_and(|name| name == "tvclearkeydecrypt") {
-                    element.set_property("keys", &keys);
-                }
-            });
-        }
         source.connect_pad_added(|source, pad| {
             if let Some(playbin) = owner(source)
                 && let Err(error) = playbin.imp().play_pad(source, pad)
@@ -169,6 +180,38 @@ impl PlayBin {
         self.obj().add(&source)?;
         self.state.locked().source = Some(source);
         Ok(())
+    }
+
+    /// Gives the settings to the elements that `source` plugs.
+    fn prepare_decoding(&self, source: &gst::Element) -> Result<(), glib::BoolError> {
+        let Settings { keys, profile, video_decoders, software_only, .. } = self.settings.locked().clone();
+        let unusable = |cause: String| glib::bool_error!("{cause}");
+        autoplug::Wishes::new(video_decoders.as_deref(), software_only).check().map_err(unusable)?;
+        *self.device.locked() =
+            profile.as_deref().filter(|name| !name.is_empty()).map(profile::load).transpose().map_err(unusable)?;
+        autoplug::prefer_tenfoot(source, gst::ElementFactory::find(decodebin::NAME));
+        let bin = source.downcast_ref::<gst::Bin>().ok_or_else(|| glib::bool_error!("uridecodebin is no bin"))?;
+        bin.connect_deep_element_added(move |_, _, element| match factory_name(element).as_deref() {
+            Some("tvclearkeydecrypt") if keys.is_some() => element.set_property("keys", &keys),
+            Some(decodebin::NAME) => {
+                element.set_properties(&[
+                    ("profile", &profile),
+                    ("decoders", &video_decoders),
+                    ("software-only", &software_only),
+                ]);
+            }
+            _ => {}
+        });
+        Ok(())
+    }
+
+    /// The profile filter sees only the codecs of its table. Video of another is refused here, before it is decoded.
+    fn refuse_unknown_codec(&self, pad: &gst::Pad) -> Option<()> {
+        let (device, caps) = (self.device.locked().clone()?, pad.current_caps()?);
+        let format = caps.structure(0).filter(|format| tenfoot_gst::video_codec(format).is_none())?;
+        let refusal = profile::check(&device, format).err().filter(|_| autoplug::decoder_for(&caps).is_some())?;
+        tenfoot_gst::post_error(&*self.obj(), gst::StreamError::Format, refusal);
+        Some(())
     }
 
     /// After a change of tracks, a sink that has lost its stream would wait for the end for ever.
@@ -243,33 +286,6 @@ impl PlayBin {
     }
 }
 
-fn owner(source: &gst::Element) -> Option<super::PlayBin> {
+pub fn owner(source: &gst::Element) -> Option<super::PlayBin> {
     source.parent().and_downcast()
-}
-
-fn factory_name(element: &gst::Element) -> Option<glib::GString> {
-    element.factory().map(|factory| factory.name())
-}
-
-/// Posts what is played, and by which elements.
-fn report_track(source: &gst::Element, kind: Kind, pad: &gst::Pad, decoded: gst::Caps, sink: Option<&str>) {
-    let (Some(playbin), Some(bin)) = (owner(source), source.downcast_ref::<gst::Bin>()) else { return };
-    let decoder = bin.iterate_recurse().into_iter().flatten().find(|element| {
-        let is_decoder = element.factory().is_some_and(|factory| factory.has_type(gst::ElementFactoryType::DECODER));
-        is_decoder && element.static_pad("src").is_some_and(|output| output.stream_id() == pad.stream_id())
-    });
-    let is_raw = decoded.iter().all(|format| format.name().ends_with("/x-raw"));
-    let coded = if is_raw {
-        decoder.as_ref().and_then(|decoder| decoder.static_pad("sink")?.current_caps())
-    } else {
-        Some(decoded.clone())
-    };
-    let report = gst::Structure::builder("tv-track")
-        .field("kind", kind.name())
-        .field_if_some("coded-caps", coded)
-        .field_if_some("decoder", decoder.as_ref().and_then(factory_name))
-        .field_if("decoded-caps", decoded, is_raw)
-        .field_if_some("sink", sink)
-        .build();
-    let _ = playbin.post_message(gst::message::Element::builder(report).src(&playbin).build());
 }

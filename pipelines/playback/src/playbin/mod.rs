@@ -3,10 +3,13 @@
 mod branch;
 mod imp;
 mod layers;
+mod report;
 mod selection;
 
 use gst::glib;
 use gst::prelude::*;
+
+pub use branch::make;
 
 glib::wrapper! {
     pub struct PlayBin(ObjectSubclass<imp::PlayBin>) @extends gst::Pipeline, gst::Bin, gst::Element, gst::Object, @implements gst::ChildProxy;

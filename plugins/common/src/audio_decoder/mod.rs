@@ -15,7 +15,7 @@ pub type Open = fn(&gst::StructureRef) -> Result<Box<dyn AudioBackend>, Error>;
 
 pub struct AudioCodecSpec {
     pub name: &'static str,
-    pub description: &'static str,
+    pub library: &'static str,
     pub caps: &'static str,
     pub open: Open,
 }
@@ -30,7 +30,9 @@ unsafe impl<T: AudioDecoderImpl> IsSubclassable<T> for AudioDecoder {}
 
 impl ElementSpec for AudioCodecSpec {
     fn metadata(&self) -> gst::subclass::ElementMetadata {
-        crate::metadata(&format!("Tenfoot {} decoder", self.name), "Codec/Decoder/Audio", self.description)
+        let Self { name, library, .. } = self;
+        let description = format!("Decodes {name} with {library}");
+        crate::codec_metadata(&format!("Tenfoot {name} decoder"), "Codec/Decoder/Audio", &description, library)
     }
 
     fn pad_templates(&self) -> Vec<gst::PadTemplate> {

@@ -8,7 +8,9 @@ use super::timeline::nanos;
 /// Call it before `buffer` is gathered.
 pub fn give(session: &mut Session, caps: Option<gst::Caps>, buffer: &gst::Buffer) {
     let Some(format) = caps.as_ref().and_then(|caps| caps.structure(0)) else { return };
-    let is_framed = matches!(format.get("alignment"), Ok("au" | "tu"));
+    // Units with lengths always come as whole frames, and some demuxers do not say so.
+    let is_framed = matches!(format.get("alignment"), Ok("au" | "tu"))
+        || matches!(format.get("stream-format"), Ok("avc" | "avc3" | "hvc1" | "hev1"));
     if let Some(codec) = tenfoot_gst::video_codec(format).filter(|_| session.hinted_caps != caps) {
         let side = |name| format.get::<i32>(name).map_or(0, |side| side.max(0).cast_unsigned());
         let video = Box::new(VideoFormat {

@@ -10,6 +10,7 @@ use tenfoot_codec::{Picture, PictureFormat};
 use super::composing::Treatment;
 
 const RGB_MATRIX: u8 = 0;
+const BT709_MATRIX: u8 = 1;
 /// At 8, 10 and 12 bits.
 pub const YUV_420: [VideoFormat; 3] = [I420, I42010le, I42012le];
 const YUV_422: [VideoFormat; 3] = [Y42b, I42210le, I42212le];
@@ -17,7 +18,7 @@ const YUV_444: [VideoFormat; 3] = [Y444, Y44410le, Y44412le];
 const RGB: [VideoFormat; 3] = [Gbr, Gbr10le, Gbr12le];
 
 pub fn all() -> impl Iterator<Item = VideoFormat> {
-    [YUV_420, YUV_422, YUV_444, RGB].into_iter().flatten()
+    [YUV_420, YUV_422, YUV_444, RGB].into_iter().flatten().chain([Nv12, P01010le])
 }
 
 /// What the stream says about one frame, taken as it goes into the decoder.
@@ -25,7 +26,6 @@ pub fn all() -> impl Iterator<Item = VideoFormat> {
 pub struct FrameFacts {
     /// From the bitstream, and else from the container.
     pub color: ColorInfo,
-    /// From the container, which overrides the bitstream here.
     pub pixel_aspect: Option<Ratio>,
     pub frame_rate: Option<Ratio>,
     pub may_be_interlaced: bool,
@@ -56,15 +56,33 @@ impl OutputFormat {
         self.facts.frame_rate
     }
 
-    pub fn to_caps(self) -> Option<(VideoInfo, gst::Caps)> {
-        let Self { picture, facts, is_uncomposed } = self;
+    /// The picture's own format, then those that it can be given in, from the least loss on. Empty if it has none.
+    pub fn raw_formats(self) -> Vec<VideoFormat> {
+        let Self { picture, facts, .. } = self;
         let family = match picture.chroma {
             Chroma::Monochrome | Chroma::Yuv420 => YUV_420,
             Chroma::Yuv422 => YUV_422,
             Chroma::Yuv444 if facts.color.description.matrix == RGB_MATRIX => RGB,
             Chroma::Yuv444 => YUV_444,
         };
-        let format = family[[8, 10, 12].iter().position(|&depth| depth == picture.bit_depth)?];
+        let Some(depth) = [8, 10, 12].iter().position(|&depth| depth == picture.bit_depth) else { return Vec::new() };
+        let deep: &[_] = if depth > 0 { &[I42010le, P01010le] } else { &[] };
+        [&[family[depth]], deep, &[I420, Nv12]].concat()
+    }
+
+    /// Pictures of any size and colour in one of those.
+    pub fn any_caps_in(self, format: VideoFormat) -> gst::Caps {
+        let mut caps = gst::Caps::builder("video/x-raw").field("format", format.to_str()).build();
+        caps.make_mut().set_features(0, self.is_uncomposed.then(tenfoot_gst::dolby::uncomposed_features));
+        caps
+    }
+
+    pub fn to_caps(self, format: VideoFormat) -> Option<(VideoInfo, gst::Caps)> {
+        let Self { picture, mut facts, is_uncomposed } = self;
+        if facts.color.description.matrix == RGB_MATRIX && !RGB.contains(&format) {
+            facts.color.description =
+                ColorDescription { matrix: BT709_MATRIX, full_range: Some(false), ..facts.color.description };
+        }
         let fraction = |ratio: Ratio| gst::Fraction::new(ratio.numerator as i32, ratio.denominator as i32);
         let info = VideoInfo::builder(format, picture.width, picture.height)
             .interlace_mode(if facts.may_be_interlaced {

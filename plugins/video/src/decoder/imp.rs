@@ -5,35 +5,34 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use gst::glib;
 use gst_video::prelude::*;
 use gst_video::subclass::prelude::*;
-use gst_video::{VideoCodecFrame, VideoCodecState, VideoInfo, video_codec_state::Readable};
+use gst_video::{VideoCodecFrame, VideoCodecState, video_codec_state::Readable};
 use tenfoot_bitstream::color::ColorInfo;
-use tenfoot_bitstream::dolby::Rpu;
-use tenfoot_bitstream::{Inspector, MetadataTracker, Ratio, VideoCodec, layers};
-use tenfoot_codec::{Error, Picture, VideoConfig};
-use tenfoot_gst::{ClassWithSpec, Locked, Warnings, color, dolby, meta};
+use tenfoot_bitstream::{Inspector, MetadataTracker, VideoCodec, layers};
+use tenfoot_codec::{Error, VideoConfig};
+use tenfoot_gst::{ClassWithSpec, Locked, Warnings, color, dolby};
 
-use super::composing::{DolbyStage, Downstream, Treatment};
-use super::enhancement::{self, Enhancement};
-use super::format::{FrameFacts, OutputFormat};
-use super::stream::{Decoded, Pending, Stream};
-use super::{CAT, VideoCodecSpec, output};
+use super::composing::{DolbyStage, Downstream};
+use super::enhancement::Enhancement;
+use super::stream::{Stated, Stream};
+use super::{CAT, VideoCodecSpec, caps, output};
 
 /// A frame that has not come out after this many later ones never will: it was hidden, a lone field, or lost.
 const LONGEST_WAIT: u32 = 64;
 const MAX_THREADS: u32 = 16;
 
-type Flow = Result<gst::FlowSuccess, gst::FlowError>;
+pub type Flow = Result<gst::FlowSuccess, gst::FlowError>;
 
 #[derive(glib::Properties)]
 #[properties(wrapper_type = super::VideoDecoder)]
 pub struct VideoDecoder {
-    spec: &'static VideoCodecSpec,
+    pub(super) spec: &'static VideoCodecSpec,
+    decodable: gst::Caps,
     #[property(get, set, maximum = MAX_THREADS, mutable_ready, nick = "Maximum threads", blurb = "How many cores to decode on (0 = all)")]
     max_threads: AtomicU32,
     container_color: Mutex<ColorInfo>,
-    downstream_takes_strides: AtomicBool,
+    pub(super) downstream_takes_strides: AtomicBool,
     /// Unlike the source pad's own flag, which the base class clears whenever it negotiates.
-    is_relinked: AtomicBool,
+    pub(super) is_relinked: AtomicBool,
     stream: Mutex<Option<Stream>>,
 }
 
@@ -52,6 +51,7 @@ impl ObjectSubclass for VideoDecoder {
     fn with_class(class: &Self::Class) -> Self {
         Self {
             spec: class.spec(),
+            decodable: caps::decodable(class.spec().0),
             max_threads: AtomicU32::default(),
             container_color: Mutex::default(),
             downstream_takes_strides: AtomicBool::default(),
@@ -68,7 +68,7 @@ impl ObjectImpl for VideoDecoder {
         let decoder = self.obj();
         decoder.set_needs_format(true);
         decoder.set_use_default_pad_acceptcaps(true);
-        decoder.sink_pad().set_pad_flags(gst::PadFlags::ACCEPT_TEMPLATE);
+        decoder.sink_pad().set_pad_flags(gst::PadFlags::ACCEPT_INTERSECT);
         decoder.sink_pad().add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |pad, probed| {
             if let (Some(decoder), Some(event)) =
                 (pad.parent().and_downcast::<super::VideoDecoder>(), probed.event_mut())
@@ -91,7 +91,7 @@ impl VideoDecoderImpl for VideoDecoder {
 
     fn caps(&self, filter: Option<&gst::Caps>) -> gst::Caps {
         // The default would pass downstream's colorimetry on as a demand, which a container need not state.
-        tenfoot_gst::filtered(self.obj().sink_pad().pad_template_caps(), filter)
+        tenfoot_gst::filtered(self.decodable.clone(), filter)
     }
 
     fn set_format(&self, input: &VideoCodecState<'static, Readable>) -> Result<(), gst::LoggableError> {
@@ -110,25 +110,24 @@ impl VideoDecoderImpl for VideoDecoder {
         let stream = match &mut *guard {
             Some(stream) => stream,
             None => guard.insert(self.open(input, format, codec).map_err(|error| {
-                tenfoot_gst::post_codec_error(&*self.obj(), self.spec.name, &error);
+                tenfoot_gst::post_codec_error(&*self.obj(), self.spec.name(), &error);
                 gst::loggable_error!(CAT, "{error}")
             })?),
         };
         stream.input = input.clone();
-        stream.container.pixel_aspect = tenfoot_gst::ratio(format, "pixel-aspect-ratio");
-        stream.container.frame_rate = tenfoot_gst::ratio(format, "framerate");
-        stream.container.record = dolby::read_record(format);
+        stream.stated = Stated::new(format);
         Ok(())
     }
 
     fn handle_frame(&self, frame: VideoCodecFrame) -> Flow {
         let (id, pts, buffer) = (frame.system_frame_number(), frame.pts().or(frame.dts()), frame.input_buffer_owned());
+        let spare_at = frame.pts().filter(|_| self.is_late(&frame) || self.is_before_segment(&frame));
         drop(frame);
         let unit = buffer.and_then(|buffer| buffer.into_mapped_buffer_readable().ok()).ok_or(gst::FlowError::Error)?;
         let mut stream = self.stream.locked();
         let stream = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
         let container_color = *self.container_color.locked();
-        let decoded = stream.decode(id, unit.buffer(), &unit, container_color);
+        let decoded = stream.decode(id, unit.buffer(), &unit, container_color, spare_at);
         let flow = self.deliver(stream, decoded, pts);
         self.release_frames(stream, |waiting| id.wrapping_sub(waiting) > LONGEST_WAIT);
         flow
@@ -144,7 +143,9 @@ impl VideoDecoderImpl for VideoDecoder {
     }
 
     fn finish(&self) -> Flow {
-        self.drain()
+        let flow = self.drain();
+        let oversize = self.stream.locked().as_mut().and_then(|stream| stream.oversize.take());
+        oversize.map_or(flow, |error| Err(self.fail(&error)))
     }
 
     fn flush(&self) -> bool {
@@ -182,11 +183,14 @@ impl VideoDecoder {
         codec: VideoCodec,
     ) -> Result<Stream, Error> {
         let codec_data = tenfoot_gst::codec_data(format);
+        let side = |name| format.get::<i32>(name).map_or(0, i32::unsigned_abs);
+        tenfoot_codec::check_size(side("width"), side("height"))?;
         let (base_config, enhancement_config) = layers::split_config(codec, &codec_data);
         let mut inspector = Inspector::new(codec);
         if let Err(error) = inspector.read_config(&base_config) {
             gst::warning!(CAT, imp = self, "codec_data: {error}");
         }
+        inspector.sequence().map_or(Ok(()), |sequence| tenfoot_codec::check_size(sequence.width, sequence.height))?;
         let threads = match self.max_threads.load(Ordering::Relaxed) {
             0 => glib::num_processors().min(MAX_THREADS),
             threads => threads,
@@ -207,171 +211,15 @@ impl VideoDecoder {
             dolby: (format.name() == dolby::MEDIA_TYPE).then(dolby_stage).transpose()?,
             codec_data,
             input: input.clone(),
-            container: FrameFacts::default(),
+            stated: Stated::default(),
+            skipped: Vec::new(),
+            oversize: None,
+            is_damaged: false,
+            first_shown: None,
             pending: VecDeque::new(),
             output: None,
-            delay: None,
+            latency: None,
             warnings: Warnings::default(),
         })
-    }
-
-    fn fail(&self, error: &Error) -> gst::FlowError {
-        tenfoot_gst::post_codec_error(&*self.obj(), self.spec.name, error);
-        gst::FlowError::Error
-    }
-
-    fn drain_stream(&self, stream: &mut Stream) -> Flow {
-        let decoded = stream.drain();
-        let flow = self.deliver(stream, decoded, None);
-        self.release_frames(stream, |_| true);
-        flow
-    }
-
-    /// Pushes the pictures, then acts on how decoding went at about `pts`.
-    fn deliver(
-        &self,
-        stream: &mut Stream,
-        Decoded { pictures, outcome, warnings }: Decoded,
-        pts: Option<gst::ClockTime>,
-    ) -> Flow {
-        warnings.iter().for_each(|cause| _ = self.warn(stream, pts, cause));
-        pictures.into_iter().try_for_each(|layers| self.push_picture(stream, layers).map(drop))?;
-        match outcome {
-            Ok(()) => Ok(gst::FlowSuccess::Ok),
-            Err(Error::Corrupt(cause)) => self.report_damage(stream, pts, &cause),
-            Err(error) => Err(self.fail(&error)),
-        }
-    }
-
-    fn warn(&self, stream: &mut Stream, pts: Option<gst::ClockTime>, cause: &str) -> String {
-        let place = tenfoot_gst::place(&self.obj().input_segment(), pts);
-        let warning = format!("the {} stream is damaged near {place}: {cause}", self.spec.name);
-        stream.warnings.post(&*self.obj(), gst::StreamError::Decode, &warning);
-        warning
-    }
-
-    fn report_damage(&self, stream: &mut Stream, pts: Option<gst::ClockTime>, cause: &str) -> Flow {
-        let warning = self.warn(stream, pts, cause);
-        gst_video::video_decoder_error!(self.obj(), 1, gst::StreamError::Decode, ("{}", warning))
-    }
-
-    /// Gives up on the oldest frames for as long as `is_lost` holds.
-    fn release_frames(&self, stream: &mut Stream, is_lost: impl Fn(u32) -> bool) {
-        let decoder = self.obj();
-        while let Some(Pending { id, .. }) = stream.pending.pop_front_if(|pending| is_lost(pending.id)) {
-            if let Some(frame) = decoder.frame(id as i32) {
-                decoder.release_frame(frame);
-            }
-        }
-    }
-
-    fn push_picture(&self, stream: &mut Stream, (picture, mut layer): (Picture, Option<Picture>)) -> Flow {
-        let decoder = self.obj();
-        let waiting = stream.take_pending(picture.id).zip(decoder.frame(picture.id as i32));
-        let Some((Pending { facts, metadata, .. }, mut frame)) = waiting else {
-            gst::debug!(CAT, imp = self, "dropping a second picture from frame {}", picture.id);
-            return Ok(gst::FlowSuccess::Ok);
-        };
-        if picture.is_damaged {
-            self.report_damage(stream, frame.pts(), "part of a frame is concealed")?;
-        }
-        if layer.take_if(|layer| !enhancement::fits(layer, &picture)).is_some() {
-            self.warn(stream, frame.pts(), "its enhancement layer is of another shape; the frame goes without");
-        }
-        let (treatment, info) = self.agree_on(stream, &picture, facts, metadata.rpu.as_deref())?;
-        let failed = |error: glib::BoolError| self.fail(&Error::Failed(error.to_string()));
-        if let (Treatment::Composed(composer), Some(dolby)) = (treatment, &mut stream.dolby) {
-            if self.is_before_segment(&frame) {
-                decoder.release_frame(frame);
-                return Ok(gst::FlowSuccess::Ok);
-            }
-            if decoder.is_qos() && decoder.max_decode_time(&frame) < 0 {
-                return decoder.drop_frame(frame);
-            }
-            decoder.allocate_output_frame(&mut frame, None)?;
-            let output = frame.output_buffer_mut().ok_or(gst::FlowError::Error)?;
-            dolby.compose(composer, (&picture, layer.as_ref()), output, &info).map_err(failed)?;
-        } else {
-            let buffer = output::wrap(&picture, &info).map_err(failed)?;
-            if self.downstream_takes_strides.load(Ordering::Relaxed) {
-                frame.set_output_buffer(buffer);
-            } else {
-                decoder.allocate_output_frame(&mut frame, None)?;
-                output::copy(&buffer, frame.output_buffer_mut().ok_or(gst::FlowError::Error)?, &info)
-                    .map_err(failed)?;
-            }
-        }
-        let output = frame.output_buffer_mut().ok_or(gst::FlowError::Error)?;
-        output::set_flags(output, &picture);
-        meta::set(output, &metadata);
-        drop((picture, layer));
-        decoder.finish_frame(frame)
-    }
-
-    /// Negotiates the caps for a picture, and says what must be done to it for them.
-    fn agree_on(
-        &self,
-        stream: &mut Stream,
-        picture: &Picture,
-        facts: FrameFacts,
-        rpu: Option<&Rpu>,
-    ) -> Result<(Treatment, VideoInfo), gst::FlowError> {
-        let mut attempt = || {
-            // A new peer must be asked what it takes before a buffer is made for it, not when that is pushed.
-            let (is_relinked, mut facts) = (self.is_relinked.swap(false, Ordering::Relaxed), facts);
-            let treatment = stream.dolby.as_mut().map_or(Treatment::AsItIs, |dolby| {
-                if is_relinked || stream.output.is_none() {
-                    dolby.downstream = Downstream::new(&self.obj().src_pad().peer_query_caps(None));
-                }
-                dolby.treatment(picture, rpu, &mut facts)
-            });
-            let format =
-                OutputFormat::new(picture, facts, &treatment, stream.output.as_ref().map(|(format, _)| format));
-            Ok((treatment, self.negotiate_for(stream, format, is_relinked)?))
-        };
-        // A decoding bin links its pad only once that has caps.
-        let first = attempt()?;
-        if self.is_relinked.load(Ordering::Relaxed) { attempt() } else { Ok(first) }
-    }
-
-    /// Whether the frame was decoded only on the way to the target of a seek.
-    fn is_before_segment(&self, frame: &VideoCodecFrame<'_>) -> bool {
-        let segment = self.obj().input_segment();
-        let start = segment
-            .downcast_ref::<gst::ClockTime>()
-            .filter(|segment| segment.rate() > 0.0)
-            .and_then(|segment| segment.start());
-        let is_of_this_segment = segment == self.obj().output_segment();
-        is_of_this_segment && frame.pts().opt_add(frame.duration()).is_some_and(|end| Some(end) <= start)
-    }
-
-    fn negotiate_for(
-        &self,
-        stream: &mut Stream,
-        format: OutputFormat,
-        is_relinked: bool,
-    ) -> Result<VideoInfo, gst::FlowError> {
-        let decoder = self.obj();
-        let delay = stream.backend.delay();
-        if stream.delay.replace(delay) != Some(delay) {
-            let rate = format.frame_rate().map_or(25.0, Ratio::to_f64);
-            let latency = gst::ClockTime::from_seconds_f64(f64::from(delay) / rate.max(1.0));
-            decoder.set_latency(latency, latency);
-        }
-        if let Some((_, info)) = stream.output.as_ref().filter(|(current, _)| *current == format && !is_relinked) {
-            return Ok(info.clone());
-        }
-        let unusable = || self.fail(&Error::Unsupported(format!("{:?} has no raw video format", format.picture)));
-        let (info, caps) = format.to_caps().ok_or_else(unusable)?;
-        let mut state = decoder.set_output_state(info.format(), info.width(), info.height(), Some(&stream.input))?;
-        state.set_info(info.clone());
-        state.set_caps(&caps);
-        stream.output = None;
-        if decoder.negotiate(state).is_err() {
-            let is_flushing = decoder.src_pad().pad_flags().contains(gst::PadFlags::FLUSHING);
-            return Err(if is_flushing { gst::FlowError::Flushing } else { gst::FlowError::NotNegotiated });
-        }
-        stream.output = Some((format, info.clone()));
-        Ok(info)
     }
 }

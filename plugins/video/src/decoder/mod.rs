@@ -1,10 +1,14 @@
 //! The video decoder element, over any backend.
 
+mod caps;
 mod composing;
+mod delivery;
 mod enhancement;
 mod format;
 mod imp;
+mod negotiation;
 mod output;
+mod repack;
 mod stream;
 
 use std::sync::LazyLock;
@@ -19,9 +23,13 @@ static CAT: LazyLock<gst::DebugCategory> = LazyLock::new(|| {
     gst::DebugCategory::new("tvvideodec", gst::DebugColorFlags::empty(), Some("Tenfoot video decoders"))
 });
 
-pub struct VideoCodecSpec {
-    pub name: &'static str,
-    pub caps: &'static str,
+/// None is Dolby Vision, whose caps say which codec it is in.
+pub struct VideoCodecSpec(pub Option<VideoCodec>);
+
+impl VideoCodecSpec {
+    fn name(&self) -> &'static str {
+        self.0.map_or("Dolby Vision", |codec| tenfoot_requirements::Codec::of(codec).name)
+    }
 }
 
 fn open_backend(codec: VideoCodec, config: &VideoConfig) -> Result<Box<dyn VideoBackend>, Error> {
@@ -41,23 +49,21 @@ unsafe impl<T: VideoDecoderImpl> IsSubclassable<T> for VideoDecoder {}
 
 impl ElementSpec for VideoCodecSpec {
     fn metadata(&self) -> gst::subclass::ElementMetadata {
-        let description = match self.caps.split(',').next() {
-            Some(dolby::MEDIA_TYPE) => "Decodes the layers of Dolby Vision, and composes them to BT.2020 PQ".into(),
-            media_type => {
-                let library = if media_type == Some("video/x-av1") { "dav1d" } else { "libavcodec" };
-                format!("Decodes {} with {library}, and passes its colour and HDR metadata on", self.name)
-            }
+        let (name, library) = (self.name(), if self.0 == Some(VideoCodec::Av1) { "dav1d" } else { "libavcodec" });
+        let description = match self.0 {
+            None => "Decodes the layers of Dolby Vision, and composes them to BT.2020 PQ".into(),
+            Some(_) => format!("Decodes {name} with {library}, and passes its colour and HDR metadata on"),
         };
-        tenfoot_gst::metadata(&format!("Tenfoot {} decoder", self.name), "Codec/Decoder/Video", &description)
+        tenfoot_gst::codec_metadata(&format!("Tenfoot {name} decoder"), "Codec/Decoder/Video", &description, library)
     }
 
     fn pad_templates(&self) -> Vec<gst::PadTemplate> {
         let mut raw = gst_video::VideoCapsBuilder::new().format_list(format::all()).build();
-        if self.caps.starts_with(dolby::MEDIA_TYPE) {
+        if self.0.is_none() {
             raw.merge(
                 gst_video::VideoCapsBuilder::new().format_list(format::YUV_420).features([dolby::UNCOMPOSED]).build(),
             );
         }
-        tenfoot_gst::filter_templates(&self.caps.parse().expect("the codec's caps are valid"), &raw)
+        tenfoot_gst::filter_templates(&caps::template(self.0), &raw)
     }
 }

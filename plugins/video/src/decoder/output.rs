@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use gst_video::prelude::*;
-use gst_video::{VideoBufferFlags, VideoFrameRef, VideoInfo, VideoMeta};
+use gst_video::{VideoBufferFlags, VideoCaptionMeta, VideoCaptionType, VideoInfo, VideoMeta};
 use tenfoot_codec::{FieldOrder, Picture, Surface};
 use tenfoot_gst::meta;
 
@@ -25,9 +25,10 @@ pub fn wrap(picture: &Picture, info: &VideoInfo) -> Result<gst::Buffer, gst::gli
     Ok(buffer)
 }
 
-/// For a downstream that can only take GStreamer's default strides.
-pub fn copy(from: &gst::BufferRef, to: &mut gst::BufferRef, info: &VideoInfo) -> Result<(), gst::glib::BoolError> {
-    VideoFrameRef::from_buffer_ref_readable(from, info)?.copy(&mut VideoFrameRef::from_buffer_ref_writable(to, info)?)
+pub fn add_captions(buffer: &mut gst::BufferRef, triplets: &[u8]) {
+    if !triplets.is_empty() {
+        VideoCaptionMeta::add(buffer, VideoCaptionType::Cea708Raw, triplets);
+    }
 }
 
 pub fn set_flags(buffer: &mut gst::BufferRef, picture: &Picture) {

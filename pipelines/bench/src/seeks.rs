@@ -1,0 +1,25 @@
+//! Seeking again and again, to show that memory stays flat.
+
+use anyhow::{Context, ensure};
+use gst::prelude::*;
+
+/// Each seek waits for its picture.
+pub fn run(count: u64, description: &str) -> anyhow::Result<()> {
+    gst::init()?;
+    let pipeline = gst::parse::launch(description)?;
+    let settle = || {
+        ensure!(pipeline.state(gst::ClockTime::NONE).0.is_ok(), "the pipeline has failed");
+        // Messages that nobody takes would pile up.
+        pipeline.bus().iter().for_each(|bus| bus.iter().for_each(drop));
+        Ok(())
+    };
+    pipeline.set_state(gst::State::Paused)?;
+    settle()?;
+    let duration: gst::ClockTime = pipeline.query_duration().context("the clip has no duration")?;
+    for index in 0..count {
+        pipeline.seek_simple(gst::SeekFlags::FLUSH | gst::SeekFlags::KEY_UNIT, duration * (index * 37 % 100) / 100)?;
+        settle()?;
+    }
+    pipeline.set_state(gst::State::Null)?;
+    Ok(())
+}
