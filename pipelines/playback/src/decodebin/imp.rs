@@ -75,6 +75,10 @@ impl ObjectSubclass for VideoDecodeBin {
             .event_function(|pad, parent, event| {
                 Self::catch_panic_pad_function(parent, || false, |bin| bin.admit(pad, event))
             })
+            // What the profile bars is let in too, to be refused with the reason.
+            .query_function(|pad, parent, query| {
+                answer_from(pad.pad_template_caps(), query) || gst::Pad::query_default(pad, parent, query)
+            })
             .build();
         let (settings, chain, state) = Default::default();
         Self { settings, sinkpad, srcpad, inlet, chain, state }
@@ -193,16 +197,9 @@ impl VideoDecodeBin {
 
     /// New caps may bring another decoder, so the present one has no say in them.
     fn sink_query(&self, query: &mut gst::QueryRef) -> bool {
-        let template = self.sinkpad.pad_template_caps();
-        match query.view_mut() {
-            QueryViewMut::Caps(query) => {
-                query.set_result(&tenfoot_gst::filtered(template, query.filter_owned().as_ref()))
-            }
-            QueryViewMut::AcceptCaps(query) => query.set_result(query.caps().can_intersect(&template)),
-            QueryViewMut::Allocation(_) if self.current().is_none() => return false,
-            _ => return self.downstream_pad().peer_query(query),
-        }
-        true
+        let is_for_nobody = matches!(query.view(), gst::QueryView::Allocation(_)) && self.current().is_none();
+        answer_from(self.sinkpad.pad_template_caps(), query)
+            || (!is_for_nobody && self.downstream_pad().peer_query(query))
     }
 
     fn downstream_pad(&self) -> gst::Pad {
@@ -378,4 +375,14 @@ impl VideoDecodeBin {
 fn refusal(chain: &Chain, guess: &str) -> String {
     let failure = chain.watch.update(|progress| progress.failure.clone());
     format!("{} is passed over: {}", chain.factory.name(), failure.as_deref().unwrap_or(guess))
+}
+
+/// False for a query that is not about caps.
+fn answer_from(template: gst::Caps, query: &mut gst::QueryRef) -> bool {
+    match query.view_mut() {
+        QueryViewMut::Caps(query) => query.set_result(&tenfoot_gst::filtered(template, query.filter_owned().as_ref())),
+        QueryViewMut::AcceptCaps(query) => query.set_result(query.caps().can_intersect(&template)),
+        _ => return false,
+    }
+    true
 }
