@@ -12,6 +12,8 @@ foreach library : ['', '-app', '-audio', '-base', '-pbutils', '-tag', '-video']
   dependency('gstreamer' + library + '-1.0', version: '>= 1.22')
 endforeach
 dependency('libavcodec', version: '>= 59.37')
+dependency('libheif', version: '>= 1.14')
+dependency('sonivox')
 find_program('cargo', version: '>= 1.95')
 
 cargo_options = []
@@ -24,7 +26,7 @@ endif
 
 products = ['tenfoot']
 install_dirs = [get_option('bindir')]
-foreach plugin : ['aac', 'audio', 'demux', 'hdmi', 'hdr', 'playback', 'video']
+foreach plugin : ['aac', 'audio', 'demux', 'encode', 'hdmi', 'hdr', 'image', 'playback', 'video']
   products += 'libgsttv' + plugin + '.so'
   install_dirs += get_option('libdir') / 'gstreamer-1.0'
 endforeach

@@ -48,3 +48,9 @@ clip h264-aac.mkv -i h264-aac.mp4 -c copy
 clip h264-aac-live.mkv -i h264-aac.mp4 -c copy -live 1 -cluster_time_limit 150
 # Its picture starts at 21 ms, after the sound's priming, which only an edit list or a negative time can hide.
 clip h264-aac.ts -i h264-aac.mp4 -c copy -pes_payload_size 0
+
+# These need heif-enc, from Debian's libheif-examples.
+ffmpeg -v error -y -f lavfi -i smptebars=s=128x96 -frames:v 1 -pix_fmt rgb48be deep.png -frames:v 1 bars.png -frames:v 1 -s 64x64 small.png
+heif-enc -q 90 -b 10 deep.png -o bars-10bit.heic
+heif-enc -q 90 bars.png small.png -o bars-collection.heic
+rm deep.png bars.png small.png

@@ -3,7 +3,7 @@
 use std::ptr::NonNull;
 
 use fdk_aac_sys as fdk;
-use tenfoot_codec::{AudioBackend, Error, Pcm, SampleFormat};
+use tenfoot_codec::{AudioBackend, AudioSetting, Error, Pcm, SampleFormat};
 
 use crate::speakers;
 
@@ -11,6 +11,9 @@ use crate::speakers;
 const MAX_SAMPLES: usize = 4096 * 8;
 const OK: fdk::AAC_DECODER_ERROR = fdk::AAC_DECODER_ERROR_AAC_DEC_OK;
 const CONCEAL_WITH_NOISE: i32 = 1;
+/// -24 LKFS, which leaves broadcast sound its headroom.
+const USUAL_TARGET: u8 = 96;
+const LOUDEST_TARGET: i32 = 40;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Transport<'a> {
@@ -26,6 +29,8 @@ pub struct AacDecoder {
     is_raw: bool,
     frame: Vec<i16>,
     next_flags: u32,
+    target: Option<u8>,
+    mixes_down: bool,
 }
 
 // SAFETY: an instance has no tie to a thread, and `&mut self` keeps to one call at a time.
@@ -41,24 +46,36 @@ impl AacDecoder {
         // SAFETY: it takes plain values.
         let handle =
             NonNull::new(unsafe { fdk::aacDecoder_Open(kind, 1) }).ok_or(Error::Failed("out of memory".into()))?;
-        let mut decoder =
-            Self { handle, is_raw: matches!(transport, Transport::Raw(_)), frame: vec![0; MAX_SAMPLES], next_flags: 0 };
+        let mut decoder = Self {
+            handle,
+            is_raw: matches!(transport, Transport::Raw(_)),
+            frame: vec![0; MAX_SAMPLES],
+            next_flags: 0,
+            target: Some(USUAL_TARGET),
+            mixes_down: false,
+        };
         // The default concealment and the limiter each look ahead, which would put the sound behind its timestamps.
-        decoder.set(fdk::AACDEC_PARAM_AAC_CONCEAL_METHOD, CONCEAL_WITH_NOISE)?;
-        decoder.set(fdk::AACDEC_PARAM_AAC_PCM_LIMITER_ENABLE, 0)?;
-        decoder.set(fdk::AACDEC_PARAM_AAC_PCM_MAX_OUTPUT_CHANNELS, -1)?;
+        decoder.set_parameter(fdk::AACDEC_PARAM_AAC_CONCEAL_METHOD, CONCEAL_WITH_NOISE)?;
+        decoder.set_parameter(fdk::AACDEC_PARAM_AAC_PCM_LIMITER_ENABLE, 0)?;
+        decoder.set_parameter(fdk::AACDEC_PARAM_AAC_PCM_LIMITER_ATTACK_TIME, 1)?;
+        decoder.set_parameter(fdk::AACDEC_PARAM_AAC_PCM_MAX_OUTPUT_CHANNELS, -1)?;
         if let Transport::Raw(config) = transport {
             decoder.configure(config)?;
         }
         Ok(decoder)
     }
 
-    fn set(&mut self, parameter: fdk::AACDEC_PARAM, value: i32) -> Result<(), Error> {
+    fn set_parameter(&mut self, parameter: fdk::AACDEC_PARAM, value: i32) -> Result<(), Error> {
         // SAFETY: the handle is open.
         match unsafe { fdk::aacDecoder_SetParam(self.handle.as_ptr(), parameter, value) } {
             OK => Ok(()),
             code => Err(Error::Failed(format!("FDK refuses parameter {parameter:#x} (error {code:#x})"))),
         }
+    }
+
+    fn info(&self) -> &fdk::CStreamInfo {
+        // SAFETY: an open handle owns its stream information, which changes only in calls that take `&mut self`.
+        unsafe { &*fdk::aacDecoder_GetStreamInfo(self.handle.as_ptr()) }
     }
 
     fn configure(&mut self, config: &[u8]) -> Result<(), Error> {
@@ -97,8 +114,7 @@ impl AacDecoder {
             fdk::AAC_DECODER_ERROR_AAC_DEC_NOT_ENOUGH_BITS => return Ok(None),
             code => return Err(Error::Corrupt(format!("FDK error {code:#x}"))),
         }
-        // SAFETY: an open handle owns its stream information, which changes only in the calls above.
-        let info = unsafe { &*fdk::aacDecoder_GetStreamInfo(self.handle.as_ptr()) };
+        let info = self.info();
         let (channels, frames) = (info.numChannels.clamp(0, 8) as usize, info.frameSize.max(0) as usize);
         let samples = self.frame.get(..channels * frames).ok_or(Error::Corrupt("a frame is too long".into()))?;
         // SAFETY: after a decoded frame, both point to arrays of eight in the handle.
@@ -136,14 +152,51 @@ impl AudioBackend for AacDecoder {
     fn decode(&mut self, packet: &[u8]) -> Result<Option<Pcm>, Error> {
         let outcome = self.decode_packet(packet);
         if outcome.is_err() {
-            self.set(fdk::AACDEC_PARAM_AAC_TPDEC_CLEAR_BUFFER, 1)?;
+            self.set_parameter(fdk::AACDEC_PARAM_AAC_TPDEC_CLEAR_BUFFER, 1)?;
         }
         outcome
     }
 
+    fn conceal(&mut self) -> Option<Pcm> {
+        self.next_flags |= fdk::AACDEC_CONCEAL;
+        self.decode_frame().ok().flatten()
+    }
+
+    fn set(&mut self, setting: AudioSetting, value: i32) -> Result<(), Error> {
+        let (parameter, value) = match setting {
+            AudioSetting::TargetLevel => {
+                self.target = (value >= 0).then_some(value.clamp(LOUDEST_TARGET, 127) as u8);
+                (fdk::AACDEC_PARAM_AAC_DRC_REFERENCE_LEVEL, self.target.map_or(-1, i32::from))
+            }
+            AudioSetting::EncodedTargetLevel => {
+                (fdk::AACDEC_PARAM_AAC_DRC_ENC_TARGET_LEVEL, if value < 0 { 127 } else { value })
+            }
+            AudioSetting::Boost => (fdk::AACDEC_PARAM_AAC_DRC_BOOST_FACTOR, value),
+            AudioSetting::Attenuation => (fdk::AACDEC_PARAM_AAC_DRC_ATTENUATION_FACTOR, value),
+            AudioSetting::HeavyCompression => (fdk::AACDEC_PARAM_AAC_DRC_HEAVY_COMPRESSION, value),
+            AudioSetting::Effect => (fdk::AACDEC_PARAM_AAC_UNIDRC_SET_EFFECT, value),
+            AudioSetting::AlbumMode => (fdk::AACDEC_PARAM_AAC_UNIDRC_ALBUM_MODE, value),
+            AudioSetting::MaxChannels => {
+                let count = [6, 2, 1].into_iter().find(|&count| count <= value && value < 8);
+                self.mixes_down = count.is_some();
+                (fdk::AACDEC_PARAM_AAC_PCM_MAX_OUTPUT_CHANNELS, count.unwrap_or(-1))
+            }
+        };
+        self.set_parameter(parameter, value)?;
+        // The limiter delays the sound by its millisecond of attack, so it is on only where the sound can get louder.
+        let can_clip = self.mixes_down || self.target.is_some_and(|target| target < USUAL_TARGET);
+        self.set_parameter(fdk::AACDEC_PARAM_AAC_PCM_LIMITER_ENABLE, can_clip.into())
+    }
+
+    fn loudness(&self) -> Option<u8> {
+        // xHE-AAC always states its loudness, and this FDK does not tell what that is.
+        let stated = u8::try_from(self.info().drcProgRefLev).ok();
+        self.target.filter(|_| stated.is_some() || self.info().aot == fdk::AUDIO_OBJECT_TYPE_AOT_USAC).or(stated)
+    }
+
     fn reset(&mut self) {
         // It fails only for a null handle.
-        let _ = self.set(fdk::AACDEC_PARAM_AAC_TPDEC_CLEAR_BUFFER, 1);
+        let _ = self.set_parameter(fdk::AACDEC_PARAM_AAC_TPDEC_CLEAR_BUFFER, 1);
         self.next_flags = fdk::AACDEC_INTR | fdk::AACDEC_CLRHIST;
     }
 }

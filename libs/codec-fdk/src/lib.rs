@@ -1,6 +1,8 @@
-//! The AAC decoder backend on Fraunhofer FDK.
+//! The AAC decoder backend and the AAC encoder, on Fraunhofer FDK.
 
 mod decoder;
+mod encoder;
 mod speakers;
 
 pub use decoder::{AacDecoder, Transport};
+pub use encoder::{AacEncoder, EncoderConfig, Framing, Profile};

@@ -5,13 +5,16 @@
 use tenfoot_codec::Speaker::{self, *};
 use tenfoot_codec::{AudioBackend, Error, Pcm, SampleFormat};
 
-pub const RATE: u32 = 48_000;
+/// Those that it decodes to. A stream counts its samples in the first.
+pub const RATES: [u32; 5] = [48_000, 24_000, 16_000, 12_000, 8000];
 /// 120 ms.
 const LONGEST_PACKET: usize = 5760;
 
 /// The fields of an `OpusHead` that decoding needs.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct OpusConfig {
+    /// One of [`RATES`].
+    pub rate: u32,
     pub family: u8,
     pub streams: u8,
     pub coupled_streams: u8,
@@ -27,14 +30,17 @@ pub struct OpusDecoder {
     decoder: opus::MSDecoder,
     speakers: Vec<Speaker>,
     samples: Vec<f32>,
+    rate: u32,
     pre_skip: u16,
+    /// The length of the last packet.
+    frames: usize,
 }
 
 impl OpusDecoder {
     pub fn open(config: &OpusConfig) -> Result<Self, Error> {
         let refused = |error| Error::Unsupported(format!("its channel layout is refused ({error})"));
-        let mut decoder =
-            opus::MSDecoder::new(RATE, config.streams, config.coupled_streams, &config.mapping).map_err(refused)?;
+        let mut decoder = opus::MSDecoder::new(config.rate, config.streams, config.coupled_streams, &config.mapping)
+            .map_err(refused)?;
         decoder.set_gain(config.gain.into()).map_err(refused)?;
         let channels = config.mapping.len();
         // Families 0 and 1 have the order of Vorbis.
@@ -50,7 +56,22 @@ impl OpusDecoder {
             8 => vec![FrontLeft, FrontCenter, FrontRight, SideLeft, SideRight, RearLeft, RearRight, LowFrequency],
             _ => vec![Unknown; channels],
         };
-        Ok(Self { decoder, speakers, samples: vec![0.0; LONGEST_PACKET * channels], pre_skip: config.pre_skip })
+        Ok(Self {
+            decoder,
+            speakers,
+            samples: vec![0.0; LONGEST_PACKET * channels],
+            rate: config.rate,
+            pre_skip: config.pre_skip,
+            frames: 0,
+        })
+    }
+
+    /// An empty packet is a lost one, as long as there is `room` for.
+    fn run(&mut self, packet: &[u8], room: usize) -> Result<Pcm, Error> {
+        let decoded = self.decoder.decode_float(packet, &mut self.samples[..room * self.speakers.len()], false);
+        self.frames = decoded.map_err(|error| Error::Corrupt(error.description().into()))?;
+        let data = bytemuck::cast_slice(&self.samples[..self.frames * self.speakers.len()]).to_vec();
+        Ok(Pcm { format: SampleFormat::F32, rate: self.rate, speakers: self.speakers.clone(), data })
     }
 }
 
@@ -60,12 +81,11 @@ impl AudioBackend for OpusDecoder {
         if packet.is_empty() || packet.starts_with(b"OpusHead") || packet.starts_with(b"OpusTags") {
             return Ok(None);
         }
-        let frames = self
-            .decoder
-            .decode_float(packet, &mut self.samples, false)
-            .map_err(|error| Error::Corrupt(error.description().into()))?;
-        let data = bytemuck::cast_slice(&self.samples[..frames * self.speakers.len()]).to_vec();
-        Ok(Some(Pcm { format: SampleFormat::F32, rate: RATE, speakers: self.speakers.clone(), data }))
+        self.run(packet, LONGEST_PACKET).map(Some)
+    }
+
+    fn conceal(&mut self) -> Option<Pcm> {
+        self.run(&[], self.frames).ok()
     }
 
     fn reset(&mut self) {
@@ -74,6 +94,6 @@ impl AudioBackend for OpusDecoder {
     }
 
     fn priming(&self) -> u32 {
-        self.pre_skip.into()
+        u32::from(self.pre_skip) / (RATES[0] / self.rate)
     }
 }

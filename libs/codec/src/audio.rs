@@ -8,6 +8,17 @@ pub enum SampleFormat {
     F32,
 }
 
+impl SampleFormat {
+    /// Rounds and clips samples that go from -1 to 1.
+    pub fn encode(self, samples: impl Iterator<Item = f64>) -> Vec<u8> {
+        match self {
+            Self::S16 => samples.flat_map(|sample| ((sample * 32768.0).round() as i16).to_ne_bytes()).collect(),
+            Self::S32 => samples.flat_map(|sample| ((sample * 2_147_483_648.0).round() as i32).to_ne_bytes()).collect(),
+            Self::F32 => samples.flat_map(|sample| (sample as f32).to_ne_bytes()).collect(),
+        }
+    }
+}
+
 macro_rules! speakers {
     ($($name:ident)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,6 +61,23 @@ pub struct Pcm {
 }
 
 impl Pcm {
+    pub fn to_floats(&self) -> Vec<f64> {
+        let (pairs, words) = (self.data.as_chunks().0.iter(), self.data.as_chunks().0.iter());
+        match self.format {
+            SampleFormat::S16 => pairs.map(|&bytes| f64::from(i16::from_ne_bytes(bytes)) / 32768.0).collect(),
+            SampleFormat::S32 => words.map(|&bytes| f64::from(i32::from_ne_bytes(bytes)) / 2_147_483_648.0).collect(),
+            SampleFormat::F32 => words.map(|&bytes| f32::from_ne_bytes(bytes).into()).collect(),
+        }
+    }
+
+    pub fn into_format(self, format: SampleFormat) -> Self {
+        if format == self.format {
+            self
+        } else {
+            Self { format, data: format.encode(self.to_floats().into_iter()), ..self }
+        }
+    }
+
     /// Adds this frame to the earlier ones of its packet. After a change of format it replaces them.
     pub fn append_to(self, packet: &mut Option<Self>) {
         match packet {
@@ -63,12 +91,40 @@ impl Pcm {
     }
 }
 
+/// Android's keys for loudness and dynamic range, whose values these take.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum AudioSetting {
+    TargetLevel,
+    EncodedTargetLevel,
+    Boost,
+    Attenuation,
+    HeavyCompression,
+    Effect,
+    AlbumMode,
+    MaxChannels,
+}
+
 pub trait AudioBackend: Send {
     /// All the sound in one packet of whole frames. None while the decoder is still warming up.
     fn decode(&mut self, packet: &[u8]) -> Result<Option<Pcm>, Error>;
 
     /// Forgets the earlier packets, as after a seek.
     fn reset(&mut self);
+
+    /// Sound in place of a lost packet, if the codec can make any.
+    fn conceal(&mut self) -> Option<Pcm> {
+        None
+    }
+
+    /// A codec ignores those that it does not have.
+    fn set(&mut self, _setting: AudioSetting, _value: i32) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Of the last sound, in steps of -0.25 LKFS, if the stream's metadata tells.
+    fn loudness(&self) -> Option<u8> {
+        None
+    }
 
     /// The frames at the start that the stream itself marks as the encoder's delay.
     fn priming(&self) -> u32 {

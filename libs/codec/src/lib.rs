@@ -3,10 +3,12 @@
 //! Every call is one request and one answer made of plain data, so a backend can also live in another process.
 
 mod audio;
+mod image;
 mod surface;
 mod video;
 
-pub use audio::{AudioBackend, Pcm, SampleFormat, Speaker};
+pub use audio::{AudioBackend, AudioSetting, Pcm, SampleFormat, Speaker};
+pub use image::{Image, ImageBackend, MAX_IMAGE_FILE_LEN, MAX_IMAGE_PIXELS, MAX_IMAGE_SIDE, Pixels, check_image_size};
 pub use surface::{Surface, SurfacePool};
 pub use video::{
     FieldOrder, Layout, MAX_PIXELS, MAX_SIDE, Picture, PictureFormat, Plane, VideoBackend, VideoConfig, check_size,

@@ -11,6 +11,10 @@ use crate::{Error, Layout, PictureFormat};
 
 type FreeList = Mutex<Vec<MmapRaw>>;
 
+fn map(len: usize) -> Result<MmapRaw, Error> {
+    MmapMut::map_anon(len).map(Into::into).map_err(|error| Error::Failed(format!("no memory for a picture: {error}")))
+}
+
 /// Recycles surfaces, so that decoding allocates only while it warms up.
 #[derive(Debug, Default)]
 pub struct SurfacePool {
@@ -28,9 +32,7 @@ impl SurfacePool {
         };
         let memory = match recycled {
             Some(memory) => memory,
-            None => MmapMut::map_anon(layout.len)
-                .map_err(|error| Error::Failed(format!("no memory for a picture: {error}")))?
-                .into(),
+            None => map(layout.len)?,
         };
         if format.chroma == Chroma::Monochrome {
             // SAFETY: the mapping is this long, and nothing else refers to it yet.
@@ -50,6 +52,11 @@ pub struct Surface {
 }
 
 impl Surface {
+    /// One of zeros that belongs to no pool.
+    pub fn new(len: usize) -> Result<Self, Error> {
+        Ok(Self { memory: Some(map(len)?), pool: Weak::new() })
+    }
+
     /// For the codec, which must have stopped writing before it gives the surface out in a picture.
     pub fn as_mut_ptr(&self) -> *mut u8 {
         self.memory().as_mut_ptr()
@@ -64,6 +71,13 @@ impl AsRef<[u8]> for Surface {
     fn as_ref(&self) -> &[u8] {
         // SAFETY: the mapping lives as long as `self`, and whoever writes through `as_mut_ptr` is done before this.
         unsafe { std::slice::from_raw_parts(self.memory().as_ptr(), self.memory().len()) }
+    }
+}
+
+impl AsMut<[u8]> for Surface {
+    fn as_mut(&mut self) -> &mut [u8] {
+        // SAFETY: the mapping lives as long as `self`, and a codec that writes to it holds a reference of its own.
+        unsafe { std::slice::from_raw_parts_mut(self.as_mut_ptr(), self.memory().len()) }
     }
 }
 

@@ -169,26 +169,13 @@ fn parse_text(source: &str, default_name: &str) -> Result<DeviceProfile, Fault> 
     Ok(profile)
 }
 
-/// UTF-8, or what Windows saves: UTF-16 with its byte order mark, or a one-byte code page.
-fn decode(file: &[u8]) -> String {
-    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    let text = match file {
-        [0xFF, 0xFE, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => wide(rest, u16::from_be_bytes),
-        _ => String::from_utf8(file.to_vec()).unwrap_or_else(|_| file.iter().copied().map(char::from).collect()),
-    };
-    text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " ")
-}
-
 impl DeviceProfile {
     /// `default_name` is for a file that has no `name`.
     pub fn parse(file: &[u8], default_name: &str) -> Result<Self, FileError> {
         if file.len() > MAX_FILE_LEN {
             return Err(FileError { line: 1, cause: format!("the file is over the limit of {MAX_FILE_LEN} bytes") });
         }
-        let source = decode(file);
+        let source = tenfoot_bitstream::text::decode(file);
         parse_text(&source, default_name).map_err(|(span, cause)| {
             let line = 1 + source.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
             FileError { line, cause }

@@ -9,6 +9,7 @@ mod device;
 mod file;
 mod limit;
 pub mod performance;
+pub mod rate;
 mod rows;
 mod stream;
 
@@ -16,5 +17,5 @@ pub use codec::{CODECS, Codec, DOLBY_VISION_PROFILES, HdrProfile, Profile};
 pub use device::{BUILTIN_NAMES, DeviceProfile, DolbyVisionLimit, Refusal};
 pub use file::{FileError, MAX_FILE_LEN};
 pub use limit::Limit;
-pub use rows::{ROWS, Row};
+pub use rows::{ENCODING_ROWS, ROWS, Row};
 pub use stream::{Size, Stream};

@@ -1,10 +1,10 @@
-//! The decoding tables of the CDD's sections 5.3 and 2.3.2.
+//! The tables of the CDD's sections 5.2, 5.3 and 2.3.2.
 
 use tenfoot_bitstream::VideoCodec::{self, *};
 
 use crate::{Codec, Limit, Size};
 
-/// A stream that a television must decode.
+/// A stream that a television must decode or encode.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Row {
     pub requirement: &'static str,
@@ -105,3 +105,19 @@ impl Row {
         }
     }
 }
+
+/// The encoding tables of section 5.2 and 2.3.2. H.263 and MPEG-4 have none, and get the most that their levels allow.
+#[rustfmt::skip]
+pub const ENCODING_ROWS: [Row; 11] = [
+    row("5.2.1/C-1-1", (H263, "0", 8), "45", [176, 144, 15, 128]),
+    row("5.2.2/C-1-2", (H264, "baseline", 8), "3", [320, 240, 20, 384]),
+    row("5.2.2/C-1-2", (H264, "baseline", 8), "3", [720, 480, 30, 2000]),
+    row("5.2.2/C-2-1", (H264, "main", 8), "4", [1280, 720, 30, 4000]),
+    row("5.2.2/C-2-1", (H264, "main", 8), "4", [1920, 1080, 30, 10_000]),
+    row("5.2.3/C-1-1", (Vp8, "0", 8), "", [320, 180, 30, 800]),
+    row("5.2.3/C-1-1", (Vp8, "0", 8), "", [640, 360, 30, 2000]),
+    row("5.2.3/C-2-1", (Vp8, "0", 8), "", [1280, 720, 30, 4000]),
+    row("5.2.3/C-2-1", (Vp8, "0", 8), "", [1920, 1080, 30, 10_000]),
+    row("5.2.4", (Vp9, "0", 8), "", [640, 360, 30, 1600]),
+    row("5.2", (Mpeg4, "simple", 8), "3", [352, 288, 30, 384]),
+];

@@ -37,7 +37,7 @@ fn surround_comes_out_in_full_and_in_order() {
 }
 
 #[test]
-fn a_damaged_frame_is_left_out() {
+fn a_damaged_frame_is_concealed() {
     let samples = decode("aac-5.1.mp4", "identity");
     let coded = Run::played(&format!("{} ! tvmp4demux ! appsink name=out", file(&media("aac-5.1.mp4")))).take("out");
     let mut harness = gst_check::Harness::new("tvaacdec");
@@ -47,7 +47,7 @@ fn a_damaged_frame_is_left_out() {
     {
         harness.push(buffer).unwrap();
     }
-    assert_eq!((harness.buffers_received(), harness.pull().unwrap().size()), (2, bytes(&samples[1]).len()));
+    assert_eq!((harness.buffers_received(), harness.pull().unwrap().size()), (3, bytes(&samples[1]).len()));
 }
 
 #[test]
@@ -68,4 +68,16 @@ fn broadcast_framings_give_the_same_sound() {
             "{stream_format}"
         );
     }
+}
+
+#[test]
+fn a_loas_file_that_seldom_repeats_its_configuration_plays_whole() {
+    let expected = pcm(&decode("aac-5.1.mp4", "identity"));
+    let file = tenfoot_testkit::ffmpeg(&["-i", &media("aac-5.1.mp4"), "-c", "copy", "-f", "latm", "-"]);
+    let mut run = Run::new(
+        "appsrc name=source caps=audio/mpeg,mpegversion=4,stream-format=loas,framed=false ! tvloasparse ! tvaacdec ! appsink name=out",
+    );
+    run.stream("source", &[b"\x56\xE0junk", &file[..]].concat());
+    assert_eq!(run.play(), Ok(()));
+    assert!(pcm(&run.take("out"))[6 * 1024..].starts_with(&expected[..6 * 9000]));
 }

@@ -1,9 +1,13 @@
-//! Audio decoders: one element, registered once for each codec.
+//! Audio decoders, which are one element registered once for each codec, and the MIDI synthesiser.
 
 mod codecs;
 mod headers;
-
-use codecs::register;
+mod midi;
 
 // Debian builds libavcodec under the GPL.
 tenfoot_gst::define_plugin!(tvaudio, register, "GPL");
+
+fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
+    codecs::register(plugin)?;
+    midi::register(plugin)
+}

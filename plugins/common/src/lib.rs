@@ -7,11 +7,13 @@ pub mod color;
 pub mod dolby;
 pub mod edid;
 mod error;
+pub mod file_decoder;
 pub mod meta;
 mod plugin;
 pub mod profile;
 pub mod protection;
 mod subclass;
+mod surface;
 
 pub use caps::{codec_data, filtered, is_live, ratio, video_codec};
 pub use error::{Warnings, let_play_out, place, post_codec_error, post_error};
@@ -19,3 +21,4 @@ pub use plugin::Locked;
 pub use subclass::{
     ClassWithSpec, ElementSpec, LIBRARY_KEY, always_template, codec_metadata, filter_templates, metadata,
 };
+pub use surface::SharedSurface;

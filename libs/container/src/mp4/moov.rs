@@ -130,7 +130,8 @@ fn read_track(
     let mdia = require(trak, b"mdia")?;
     let mut hdlr = require(mdia, b"hdlr")?;
     hdlr.skip(8)?;
-    let handler: FourCc = hdlr.array()?;
+    // The pictures of a HEIF sequence are video in all but name.
+    let handler: FourCc = Some(hdlr.array()?).filter(|handler| handler != b"pict").unwrap_or(*b"vide");
     if !matches!(&handler, b"vide" | b"soun" | b"text" | b"sbtl" | b"subt" | b"subp") {
         return Ok(None);
     }

@@ -31,7 +31,9 @@ fn encoder(codec: VideoCodec, size: Size, is_deep: bool) -> anyhow::Result<Strin
         VideoCodec::Vp8 => format!("vp8enc {vpx} cpu-used=-6"),
         VideoCodec::Vp9 => format!("{depth} vp9enc {vpx} cpu-used=7"),
         VideoCodec::Av1 => {
-            format!("av1enc target-bitrate={kilobits} usage-profile=realtime end-usage=cbr cpu-used=8 ! av1parse")
+            format!(
+                "av1enc target-bitrate={kilobits} usage-profile=realtime end-usage=cbr cpu-used=8 min-quantizer=2 max-quantizer=63 ! av1parse"
+            )
         }
         VideoCodec::Mpeg2 => format!("avenc_mpeg2video bitrate={bits} max-bframes=2 ! mpegvideoparse"),
         VideoCodec::Mpeg4 => format!("avenc_mpeg4 bitrate={bits} ! mpeg4videoparse"),

@@ -185,7 +185,7 @@ impl CodecInfo {
             (self.vendor, "vendor"),
         ];
         let library = self.library.as_ref().map(|library| format!("on {library}"));
-        let flags = flags.into_iter().filter_map(|(is_set, flag)| is_set.then(|| flag.to_owned()));
+        let flags = flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.to_owned());
         let facts: Vec<_> = [format!("{} {role}", self.media_type)].into_iter().chain(library).chain(flags).collect();
         terminal.line(&format!("{}: ", self.name), facts.join(", "));
         let levels = self.levels.last().map(|level| format!("up to {level}"));

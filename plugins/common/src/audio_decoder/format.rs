@@ -6,13 +6,25 @@ use tenfoot_codec::{Error, Pcm, SampleFormat, Speaker};
 pub const SAMPLE_FORMATS: [AudioFormat; 3] =
     [gst_audio::AUDIO_FORMAT_S16, gst_audio::AUDIO_FORMAT_S32, gst_audio::AUDIO_FORMAT_F32];
 
-/// The sound with its channels in GStreamer's order.
-pub fn to_buffer(pcm: Pcm) -> Result<(AudioInfo, gst::Buffer), Error> {
-    let format = match pcm.format {
+/// The backend's own format if downstream takes that, and else the one with the least loss.
+pub fn choose(own: SampleFormat, wanted: &gst::Caps) -> SampleFormat {
+    let is_taken = |&format: &SampleFormat| {
+        wanted.can_intersect(&gst::Caps::builder("audio/x-raw").field("format", to_gstreamer(format).to_str()).build())
+    };
+    [own, SampleFormat::F32, SampleFormat::S32, SampleFormat::S16].into_iter().find(is_taken).unwrap_or(own)
+}
+
+fn to_gstreamer(format: SampleFormat) -> AudioFormat {
+    match format {
         SampleFormat::S16 => gst_audio::AUDIO_FORMAT_S16,
         SampleFormat::S32 => gst_audio::AUDIO_FORMAT_S32,
         SampleFormat::F32 => gst_audio::AUDIO_FORMAT_F32,
-    };
+    }
+}
+
+/// The sound with its channels in GStreamer's order.
+pub fn to_buffer(pcm: Pcm) -> Result<(AudioInfo, gst::Buffer), Error> {
+    let format = to_gstreamer(pcm.format);
     let channels = pcm.speakers.len();
     let invalid = || Error::Corrupt(format!("{channels} channels at {} Hz", pcm.rate));
     if !(1..=64).contains(&channels) {

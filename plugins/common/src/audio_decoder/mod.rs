@@ -1,17 +1,25 @@
 //! The audio decoder element, registered once for each codec.
 
+mod conceal;
 mod format;
 mod imp;
 mod trim;
 
 use gst::glib;
 use gst_audio::subclass::prelude::*;
-use tenfoot_codec::{AudioBackend, Error};
+use tenfoot_codec::{AudioBackend, AudioSetting, Error};
 
-use crate::ElementSpec;
+use crate::{ElementSpec, Locked};
 
-/// Opens a backend for the sink caps.
-pub type Open = fn(&gst::StructureRef) -> Result<Box<dyn AudioBackend>, Error>;
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// The sink caps.
+    pub format: &'a gst::StructureRef,
+    /// What downstream takes.
+    pub wanted: &'a gst::Caps,
+}
+
+pub type Open = fn(Request<'_>) -> Result<Box<dyn AudioBackend>, Error>;
 
 pub struct AudioCodecSpec {
     pub name: &'static str,
@@ -22,6 +30,23 @@ pub struct AudioCodecSpec {
 
 glib::wrapper! {
     pub struct AudioDecoder(ObjectSubclass<imp::AudioDecoder>) @extends gst_audio::AudioDecoder, gst::Element, gst::Object;
+}
+
+impl AudioDecoder {
+    /// It applies from the next packet on.
+    pub fn set_setting(&self, setting: AudioSetting, value: i32) {
+        let mut controls = self.imp().controls.locked();
+        controls.settings.insert(setting, value);
+        controls.have_changed = true;
+    }
+
+    pub fn setting(&self, setting: AudioSetting) -> Option<i32> {
+        self.imp().controls.locked().settings.get(&setting).copied()
+    }
+
+    pub fn loudness(&self) -> Option<u8> {
+        self.imp().controls.locked().loudness
+    }
 }
 
 #[allow(unsafe_code)]

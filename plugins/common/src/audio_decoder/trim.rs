@@ -3,10 +3,10 @@
 use gst::GenericFormattedValue;
 use gst_audio::{AudioClippingMeta, AudioInfo};
 
-/// The frames to cut from the start and the end of a packet's sound, if its demuxer says.
-pub fn stated(packet: &gst::BufferRef, rate: u32) -> Option<(u64, u64)> {
+/// The frames to cut from the start and the end of a packet's sound, if its demuxer says. That counts at the `coded` rate.
+pub fn stated(packet: &gst::BufferRef, coded: u32, rate: u32) -> Option<(u64, u64)> {
     let frames = |value| match value {
-        GenericFormattedValue::Default(Some(frames)) => *frames,
+        GenericFormattedValue::Default(Some(frames)) => (*frames).saturating_mul(rate.into()) / u64::from(coded),
         GenericFormattedValue::Time(Some(time)) => (gst::ClockTime::seconds_f64(time) * f64::from(rate)).round() as u64,
         _ => 0,
     };

@@ -110,6 +110,10 @@ impl ElementImpl for HdmiSink {
             self.has_failed.store(false, Ordering::Relaxed);
             self.obj().context(tenfoot_gst::edid::CONTEXT).iter().for_each(|context| self.share(context));
         }
+        // After an error in the preroll, the way down starts from READY.
+        if transition == gst::StateChange::ReadyToNull {
+            self.save_snapshot();
+        }
         let success = self.parent_change_state(transition)?;
         if transition == gst::StateChange::PausedToReady {
             self.save_snapshot();

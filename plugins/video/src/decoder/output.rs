@@ -4,16 +4,8 @@ use std::sync::Arc;
 
 use gst_video::prelude::*;
 use gst_video::{VideoBufferFlags, VideoCaptionMeta, VideoCaptionType, VideoInfo, VideoMeta};
-use tenfoot_codec::{FieldOrder, Picture, Surface};
-use tenfoot_gst::meta;
-
-struct SharedSurface(Arc<Surface>);
-
-impl AsRef<[u8]> for SharedSurface {
-    fn as_ref(&self) -> &[u8] {
-        (*self.0).as_ref()
-    }
-}
+use tenfoot_codec::{FieldOrder, Picture};
+use tenfoot_gst::{SharedSurface, meta};
 
 /// The codec's own memory as a buffer. It is read-only, so whoever writes to it gets a copy.
 pub fn wrap(picture: &Picture, info: &VideoInfo) -> Result<gst::Buffer, gst::glib::BoolError> {
