@@ -31,6 +31,12 @@ foreach plugin : ['aac', 'audio', 'demux', 'encode', 'hdmi', 'hdr', 'image', 'pl
   install_dirs += get_option('libdir') / 'gstreamer-1.0'
 endforeach
 
+foreach program : ['aac', 'audio', 'image', 'video']
+  products += 'tenfoot-codec-' + program
+  # The plugins look in this very folder, whatever libexecdir is.
+  install_dirs += 'libexec/tenfoot'
+endforeach
+
 cargo = find_program('scripts/meson-cargo')
 profile = get_option('optimization') in ['0', 'g'] ? [] : ['--release']
 

@@ -8,7 +8,7 @@ pub const TRANSFER_PQ: u8 = 16;
 pub const TRANSFER_HLG: u8 = 18;
 
 /// H.273 code points.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct ColorDescription {
     pub primaries: u8,
     pub transfer: u8,

@@ -7,7 +7,7 @@ use tenfoot_codec::{AudioBackend, Error, Pcm, SampleFormat, Speaker};
 
 use crate::context::Context;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum AudioCodec {
     AmrNb,
     AmrWb,

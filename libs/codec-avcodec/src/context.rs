@@ -6,6 +6,8 @@ use std::ptr::{NonNull, null_mut};
 use ffmpeg_sys_next as av;
 use tenfoot_codec::Error;
 
+use crate::library::{load_if, loaded};
+
 pub(crate) struct Context {
     codec: NonNull<av::AVCodecContext>,
     packet: NonNull<av::AVPacket>,
@@ -22,13 +24,16 @@ impl Context {
         codec_data: &[u8],
         configure: impl FnOnce(&mut av::AVCodecContext),
     ) -> Result<Self, Error> {
+        load_if(true)?;
         // SAFETY: the name is a C string.
-        let decoder = unsafe { av::avcodec_find_decoder_by_name(name.as_ptr()) };
+        let decoder = unsafe { (loaded().avcodec_find_decoder_by_name)(name.as_ptr()) };
         if decoder.is_null() {
             return Err(Error::Unsupported(format!("this libavcodec was built without its {name:?} decoder")));
         }
         // SAFETY: these only allocate, and `decoder` is valid for ever.
-        let parts = unsafe { (av::avcodec_alloc_context3(decoder), av::av_packet_alloc(), av::av_frame_alloc()) };
+        let parts = unsafe {
+            ((loaded().avcodec_alloc_context3)(decoder), (loaded().av_packet_alloc)(), (loaded().av_frame_alloc)())
+        };
         let (Some(codec), Some(packet), Some(frame)) =
             (NonNull::new(parts.0), NonNull::new(parts.1), NonNull::new(parts.2))
         else {
@@ -44,14 +49,15 @@ impl Context {
             // SAFETY: the allocation is checked and holds the data with the zeroed padding that libavcodec asks for.
             // The context frees it.
             unsafe {
-                let copy = av::av_mallocz(codec_data.len() + av::AV_INPUT_BUFFER_PADDING_SIZE as usize).cast::<u8>();
+                let copy =
+                    (loaded().av_mallocz)(codec_data.len() + av::AV_INPUT_BUFFER_PADDING_SIZE as usize).cast::<u8>();
                 fields.extradata = NonNull::new(copy).ok_or_else(out_of_memory)?.as_ptr();
                 copy.copy_from_nonoverlapping(codec_data.as_ptr(), codec_data.len());
             }
         }
         configure(fields);
         // SAFETY: the context was allocated for this decoder.
-        match unsafe { av::avcodec_open2(context.codec.as_ptr(), decoder, null_mut()) } {
+        match unsafe { (loaded().avcodec_open2)(context.codec.as_ptr(), decoder, null_mut()) } {
             0.. => Ok(context),
             code => Err(Error::Unsupported(format!("its configuration is refused ({})", to_error(code)))),
         }
@@ -74,12 +80,12 @@ impl Context {
         let mut errors = 0;
         while errors < MAX_ERRORS {
             // SAFETY: both are valid, and the frame is blank.
-            let step = match unsafe { av::avcodec_receive_frame(self.codec.as_ptr(), self.frame.as_ptr()) } {
+            let step = match unsafe { (loaded().avcodec_receive_frame)(self.codec.as_ptr(), self.frame.as_ptr()) } {
                 0.. => {
                     // SAFETY: the frame has just been filled, and is blanked only after the borrow.
                     let taken = take(unsafe { self.frame.as_ref() });
                     // SAFETY: the frame is valid.
-                    unsafe { av::av_frame_unref(self.frame.as_ptr()) };
+                    unsafe { (loaded().av_frame_unref)(self.frame.as_ptr()) };
                     taken
                 }
                 code if code == av::AVERROR_EOF || code == av::AVERROR(av::EAGAIN) => break,
@@ -97,24 +103,24 @@ impl Context {
             Some(([], _)) => 0,
             // SAFETY: `av_new_packet` has allocated the length, with padding, before the copy.
             Some((data, pts)) => unsafe {
-                if av::av_new_packet(self.packet.as_ptr(), c_len(data)?) < 0 {
+                if (loaded().av_new_packet)(self.packet.as_ptr(), c_len(data)?) < 0 {
                     return Err(out_of_memory());
                 }
                 self.packet.as_ref().data.copy_from_nonoverlapping(data.as_ptr(), data.len());
                 self.packet.as_mut().pts = pts;
-                let code = av::avcodec_send_packet(self.codec.as_ptr(), self.packet.as_ptr());
-                av::av_packet_unref(self.packet.as_ptr());
+                let code = (loaded().avcodec_send_packet)(self.codec.as_ptr(), self.packet.as_ptr());
+                (loaded().av_packet_unref)(self.packet.as_ptr());
                 code
             },
             // SAFETY: a null packet starts draining.
-            None => unsafe { av::avcodec_send_packet(self.codec.as_ptr(), std::ptr::null()) },
+            None => unsafe { (loaded().avcodec_send_packet)(self.codec.as_ptr(), std::ptr::null()) },
         };
         if code < 0 { Err(to_error(code)) } else { Ok(()) }
     }
 
     pub fn flush(&mut self) {
         // SAFETY: the context is open.
-        unsafe { av::avcodec_flush_buffers(self.codec.as_ptr()) };
+        unsafe { (loaded().avcodec_flush_buffers)(self.codec.as_ptr()) };
     }
 }
 
@@ -122,9 +128,9 @@ impl Drop for Context {
     fn drop(&mut self) {
         // SAFETY: each was allocated by its counterpart, and is not used again.
         unsafe {
-            av::avcodec_free_context(&mut self.codec.as_ptr());
-            av::av_packet_free(&mut self.packet.as_ptr());
-            av::av_frame_free(&mut self.frame.as_ptr());
+            (loaded().avcodec_free_context)(&mut self.codec.as_ptr());
+            (loaded().av_packet_free)(&mut self.packet.as_ptr());
+            (loaded().av_frame_free)(&mut self.frame.as_ptr());
         }
     }
 }
@@ -140,7 +146,7 @@ fn out_of_memory() -> Error {
 fn to_error(code: c_int) -> Error {
     let mut text = [0u8; 128];
     // SAFETY: the call writes at most the given length, with a closing NUL.
-    unsafe { av::av_strerror(code, text.as_mut_ptr().cast(), text.len()) };
+    unsafe { (loaded().av_strerror)(code, text.as_mut_ptr().cast(), text.len()) };
     let text = CStr::from_bytes_until_nul(&text).unwrap_or_default().to_string_lossy().to_lowercase();
     // Damage also shows as "not implemented", so only the end of the stream can tell that none of it decodes.
     if code == av::AVERROR(av::ENOMEM) { Error::Failed(text) } else { Error::Corrupt(text) }

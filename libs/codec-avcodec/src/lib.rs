@@ -4,7 +4,9 @@
 
 mod audio;
 mod context;
+mod library;
 mod video;
 
 pub use audio::{AudioCodec, AudioDecoder};
+pub use library::load_if;
 pub use video::VideoDecoder;

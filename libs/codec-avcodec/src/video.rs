@@ -12,6 +12,7 @@ use tenfoot_codec::{
 };
 
 use crate::context::Context;
+use crate::library::loaded;
 
 #[rustfmt::skip]
 const FORMATS: [(av::AVPixelFormat, Chroma, u8); 18] = [
@@ -109,16 +110,16 @@ unsafe extern "C" fn allocate_frame(context: *mut av::AVCodecContext, frame: *mu
     let (pool, fields) = unsafe { (&*(*context).opaque.cast::<SurfacePool>(), &mut *frame) };
     let (mut width, mut height, mut alignments) = (fields.width, fields.height, [0; av::AV_NUM_DATA_POINTERS as usize]);
     // SAFETY: the array has the length that the function writes.
-    unsafe { av::avcodec_align_dimensions2(context, &mut width, &mut height, alignments.as_mut_ptr()) };
+    unsafe { (loaded().avcodec_align_dimensions2)(context, &mut width, &mut height, alignments.as_mut_ptr()) };
     let Some(format) = picture_format(fields.format, width, height) else {
         // SAFETY: these are the arguments that it expects. The frame is refused when it comes out.
-        return unsafe { av::avcodec_default_get_buffer2(context, frame, flags) };
+        return unsafe { (loaded().avcodec_default_get_buffer2)(context, frame, flags) };
     };
     let Ok((surface, layout)) = pool.acquire(format) else { return av::AVERROR(av::ENOMEM) };
     let base = surface.as_mut_ptr();
     let allocation = Box::into_raw(Box::new(Allocation { surface, layout }));
     // SAFETY: the surface has this length, and lives until `release_frame` gets `allocation` back.
-    fields.buf[0] = unsafe { av::av_buffer_create(base, layout.len, Some(release_frame), allocation.cast(), 0) };
+    fields.buf[0] = unsafe { (loaded().av_buffer_create)(base, layout.len, Some(release_frame), allocation.cast(), 0) };
     if fields.buf[0].is_null() {
         // SAFETY: nothing else has taken the allocation.
         unsafe { release_frame(allocation.cast(), base) };
@@ -143,7 +144,8 @@ fn to_picture(frame: &av::AVFrame) -> Result<Picture, Error> {
     let format = format
         .ok_or_else(|| Error::Unsupported("its bit depth or chroma format has no raw video format here".into()))?;
     // SAFETY: `allocate_frame` made the first buffer of every frame in one of these formats.
-    let Allocation { surface, layout } = unsafe { &*av::av_buffer_get_opaque(frame.buf[0]).cast::<Allocation>() };
+    let Allocation { surface, layout } =
+        unsafe { &*(loaded().av_buffer_get_opaque)(frame.buf[0]).cast::<Allocation>() };
     // Cropping moves the pointers. Monochrome has only the first.
     let planes = std::array::from_fn(|index| match frame.data[index].addr().checked_sub(surface.as_mut_ptr().addr()) {
         Some(offset) => Plane { offset, ..layout.planes[index] },

@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 use fdk_aac_sys as fdk;
 use tenfoot_codec::{AudioBackend, AudioSetting, Error, Pcm, SampleFormat};
 
-use crate::speakers;
+use crate::{Framing, speakers};
 
 /// The longest frame, which is xHE-AAC's, of the most channels that FDK decodes.
 const MAX_SAMPLES: usize = 4096 * 8;
@@ -14,14 +14,6 @@ const CONCEAL_WITH_NOISE: i32 = 1;
 /// -24 LKFS, which leaves broadcast sound its headroom.
 const USUAL_TARGET: u8 = 96;
 const LOUDEST_TARGET: i32 = 40;
-
-#[derive(Debug, Clone, Copy)]
-pub enum Transport<'a> {
-    /// With this AudioSpecificConfig.
-    Raw(&'a [u8]),
-    Adts,
-    Loas,
-}
 
 pub struct AacDecoder {
     handle: NonNull<fdk::AAC_DECODER_INSTANCE>,
@@ -37,18 +29,19 @@ pub struct AacDecoder {
 unsafe impl Send for AacDecoder {}
 
 impl AacDecoder {
-    pub fn open(transport: Transport<'_>) -> Result<Self, Error> {
-        let kind = match transport {
-            Transport::Raw(_) => fdk::TRANSPORT_TYPE_TT_MP4_RAW,
-            Transport::Adts => fdk::TRANSPORT_TYPE_TT_MP4_ADTS,
-            Transport::Loas => fdk::TRANSPORT_TYPE_TT_MP4_LOAS,
+    /// Raw frames take their AudioSpecificConfig.
+    pub fn open(framing: Framing, config: &[u8]) -> Result<Self, Error> {
+        let kind = match framing {
+            Framing::Raw => fdk::TRANSPORT_TYPE_TT_MP4_RAW,
+            Framing::Adts => fdk::TRANSPORT_TYPE_TT_MP4_ADTS,
+            Framing::Loas => fdk::TRANSPORT_TYPE_TT_MP4_LOAS,
         };
         // SAFETY: it takes plain values.
         let handle =
             NonNull::new(unsafe { fdk::aacDecoder_Open(kind, 1) }).ok_or(Error::Failed("out of memory".into()))?;
         let mut decoder = Self {
             handle,
-            is_raw: matches!(transport, Transport::Raw(_)),
+            is_raw: framing == Framing::Raw,
             frame: vec![0; MAX_SAMPLES],
             next_flags: 0,
             target: Some(USUAL_TARGET),
@@ -59,7 +52,7 @@ impl AacDecoder {
         decoder.set_parameter(fdk::AACDEC_PARAM_AAC_PCM_LIMITER_ENABLE, 0)?;
         decoder.set_parameter(fdk::AACDEC_PARAM_AAC_PCM_LIMITER_ATTACK_TIME, 1)?;
         decoder.set_parameter(fdk::AACDEC_PARAM_AAC_PCM_MAX_OUTPUT_CHANNELS, -1)?;
-        if let Transport::Raw(config) = transport {
+        if decoder.is_raw {
             decoder.configure(config)?;
         }
         Ok(decoder)

@@ -17,7 +17,7 @@ pub enum Profile {
     Eld = 39,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Framing {
     Raw = 0,
     Adts = 2,

@@ -4,5 +4,5 @@ mod decoder;
 mod encoder;
 mod speakers;
 
-pub use decoder::{AacDecoder, Transport};
+pub use decoder::AacDecoder;
 pub use encoder::{AacEncoder, EncoderConfig, Framing, Profile};

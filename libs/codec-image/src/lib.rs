@@ -16,6 +16,13 @@ use tenfoot_codec::{Error, Image, ImageBackend};
 
 pub type File = Arc<[u8]>;
 
+/// Loads what could not be loaded without access to files. Only a HEIF sequence needs libavcodec.
+pub fn load_libraries(with_libavcodec: bool) -> Result<(), Error> {
+    // libheif keeps its plugins for as long as one of these lives.
+    std::mem::forget(libheif_rs::LibHeif::new());
+    tenfoot_codec_avcodec::load_if(with_libavcodec)
+}
+
 pub fn open(file: File) -> Result<Box<dyn ImageBackend>, Error> {
     let format =
         ImageFormat::of(&file).ok_or(Error::Unsupported("it is in no image format that is known here".into()))?;

@@ -38,8 +38,7 @@ pub fn packed(
         Pixels::Rgba16 => 8,
     };
     let stride = width as usize * pixel_len;
-    let mut surface = Surface::new(stride * height as usize)?;
-    fill(surface.as_mut())?;
+    let surface = Surface::filled(stride * height as usize, fill)?;
     let (surface, planes, color) = (Arc::new(surface), [Plane { offset: 0, stride }; 3], ColorDescription::default());
     Ok(Image { width, height, pixels, surface, planes, color, duration: None, is_damaged: false })
 }

@@ -11,7 +11,7 @@ pub const RATES: [u32; 5] = [48_000, 24_000, 16_000, 12_000, 8000];
 const LONGEST_PACKET: usize = 5760;
 
 /// The fields of an `OpusHead` that decoding needs.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct OpusConfig {
     /// One of [`RATES`].
     pub rate: u32,

@@ -1,7 +1,7 @@
 use crate::Error;
 
 /// In native byte order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum SampleFormat {
     S16,
     S32,
@@ -21,7 +21,7 @@ impl SampleFormat {
 
 macro_rules! speakers {
     ($($name:ident)*) => {
-        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         pub enum Speaker {
             $($name,)*
             Unknown,
@@ -92,7 +92,7 @@ impl Pcm {
 }
 
 /// Android's keys for loudness and dynamic range, whose values these take.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum AudioSetting {
     TargetLevel,
     EncodedTargetLevel,

@@ -22,7 +22,7 @@ pub fn check_image_size(width: u32, height: u32) -> Result<(), Error> {
 }
 
 /// Samples of 16 bits are in native byte order. Alpha is not multiplied in.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Pixels {
     Gray8,
     Gray16,

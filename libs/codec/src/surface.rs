@@ -4,16 +4,12 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use memmap2::{MmapMut, MmapRaw};
 use tenfoot_bitstream::Chroma;
 
+use crate::memory::Mapping;
 use crate::{Error, Layout, PictureFormat};
 
-type FreeList = Mutex<Vec<MmapRaw>>;
-
-fn map(len: usize) -> Result<MmapRaw, Error> {
-    MmapMut::map_anon(len).map(Into::into).map_err(|error| Error::Failed(format!("no memory for a picture: {error}")))
-}
+type FreeList = Mutex<Vec<Mapping>>;
 
 /// Recycles surfaces, so that decoding allocates only while it warms up.
 #[derive(Debug, Default)]
@@ -27,64 +23,85 @@ impl SurfacePool {
         let layout = Layout::new(format);
         let recycled = {
             let mut free = self.free.lock().unwrap_or_else(PoisonError::into_inner);
-            free.retain(|memory| memory.len() == layout.len);
+            free.retain(|memory| memory.raw.len() == layout.len);
             free.pop()
         };
         let memory = match recycled {
             Some(memory) => memory,
-            None => map(layout.len)?,
+            None => Mapping::new(layout.len)?,
         };
         if format.chroma == Chroma::Monochrome {
             // SAFETY: the mapping is this long, and nothing else refers to it yet.
-            let bytes = unsafe { std::slice::from_raw_parts_mut(memory.as_mut_ptr(), memory.len()) };
+            let bytes = unsafe { std::slice::from_raw_parts_mut(memory.raw.as_mut_ptr(), memory.raw.len()) };
             let neutral = if format.bit_depth > 8 { (1u16 << (format.bit_depth - 1)).to_ne_bytes() } else { [128; 2] };
             bytes[layout.planes[1].offset..].as_chunks_mut().0.fill(neutral);
         }
-        Ok((Arc::new(Surface { memory: Some(memory), pool: Arc::downgrade(&self.free) }), layout))
+        Ok((Arc::new(Surface(Some(Memory::Own(memory, Arc::downgrade(&self.free))))), layout))
     }
 }
 
 /// Page-aligned memory that goes back to its pool when the codec and all readers have dropped it.
-#[derive(Debug)]
-pub struct Surface {
-    memory: Option<MmapRaw>,
-    pool: Weak<FreeList>,
+pub struct Surface(Option<Memory>);
+
+enum Memory {
+    Own(Mapping, Weak<FreeList>),
+    /// Another process's, and only for reading.
+    Foreign(Box<dyn AsRef<[u8]> + Send + Sync>),
+}
+
+impl std::fmt::Debug for Surface {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "Surface of {} bytes", self.as_ref().len())
+    }
 }
 
 impl Surface {
-    /// One of zeros that belongs to no pool.
-    pub fn new(len: usize) -> Result<Self, Error> {
-        Ok(Self { memory: Some(map(len)?), pool: Weak::new() })
+    /// One that belongs to no pool, which `fill` writes. It starts as zeros.
+    pub fn filled(len: usize, fill: impl FnOnce(&mut [u8]) -> Result<(), Error>) -> Result<Self, Error> {
+        let memory = Mapping::new(len)?;
+        // SAFETY: the mapping is this long, and nothing else refers to it yet.
+        fill(unsafe { std::slice::from_raw_parts_mut(memory.raw.as_mut_ptr(), len) })?;
+        Ok(Self(Some(Memory::Own(memory, Weak::new()))))
     }
 
-    /// For the codec, which must have stopped writing before it gives the surface out in a picture.
+    pub fn foreign(memory: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        Self(Some(Memory::Foreign(Box::new(memory))))
+    }
+
+    /// For the codec, which must have stopped writing before it gives the surface out in a picture. Null if it is foreign.
     pub fn as_mut_ptr(&self) -> *mut u8 {
-        self.memory().as_mut_ptr()
+        self.own().map_or(std::ptr::null_mut(), |memory| memory.raw.as_mut_ptr())
     }
 
-    fn memory(&self) -> &MmapRaw {
-        self.memory.as_ref().expect("it is taken only when dropping")
+    /// Where it is in the file of [`allocate_pictures_in`](crate::allocate_pictures_in).
+    pub fn shared_offset(&self) -> Option<u64> {
+        self.own()?.offset
+    }
+
+    fn own(&self) -> Option<&Mapping> {
+        if let Some(Memory::Own(memory, _)) = &self.0 { Some(memory) } else { None }
     }
 }
 
 impl AsRef<[u8]> for Surface {
     fn as_ref(&self) -> &[u8] {
-        // SAFETY: the mapping lives as long as `self`, and whoever writes through `as_mut_ptr` is done before this.
-        unsafe { std::slice::from_raw_parts(self.memory().as_ptr(), self.memory().len()) }
-    }
-}
-
-impl AsMut<[u8]> for Surface {
-    fn as_mut(&mut self) -> &mut [u8] {
-        // SAFETY: the mapping lives as long as `self`, and a codec that writes to it holds a reference of its own.
-        unsafe { std::slice::from_raw_parts_mut(self.as_mut_ptr(), self.memory().len()) }
+        match &self.0 {
+            // SAFETY: the mapping lives as long as `self`, and whoever writes through `as_mut_ptr` is done before this.
+            Some(Memory::Own(memory, _)) => unsafe {
+                std::slice::from_raw_parts(memory.raw.as_ptr(), memory.raw.len())
+            },
+            Some(Memory::Foreign(memory)) => (**memory).as_ref(),
+            None => &[],
+        }
     }
 }
 
 impl Drop for Surface {
     fn drop(&mut self) {
-        if let Some(pool) = self.pool.upgrade() {
-            pool.lock().unwrap_or_else(PoisonError::into_inner).extend(self.memory.take());
+        if let Some(Memory::Own(memory, pool)) = self.0.take()
+            && let Some(pool) = pool.upgrade()
+        {
+            pool.lock().unwrap_or_else(PoisonError::into_inner).push(memory);
         }
     }
 }

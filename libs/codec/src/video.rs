@@ -40,7 +40,7 @@ pub trait VideoBackend: Send {
 }
 
 /// Three planes, with two bytes a sample above 8 bits. Monochrome comes as 4:2:0 with neutral chroma.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct PictureFormat {
     pub width: u32,
     pub height: u32,
@@ -48,13 +48,13 @@ pub struct PictureFormat {
     pub bit_depth: u8,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Plane {
     pub offset: usize,
     pub stride: usize,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum FieldOrder {
     TopFirst,
     BottomFirst,
@@ -105,7 +105,8 @@ impl Layout {
             len += plane.stride * (format.height as usize).div_ceil(down) + Self::ALIGNMENT;
             plane
         });
-        Self { planes, len }
+        // Cropping on the left moves a plane's last row, and its padding with it, along by up to a row.
+        Self { planes, len: len + stride }
     }
 }
 

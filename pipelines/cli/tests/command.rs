@@ -20,6 +20,11 @@ static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
             std::fs::hard_link(entry.path(), plugins.join(entry.file_name())).unwrap();
         }
     }
+    let programs = prefix.join("libexec/tenfoot");
+    std::fs::create_dir_all(&programs).unwrap();
+    for name in ["aac", "audio", "image", "video"].map(|kind| format!("tenfoot-codec-{kind}")) {
+        std::fs::hard_link(command.with_file_name(&name), programs.join(name)).unwrap();
+    }
     prefix
 });
 
@@ -337,6 +342,32 @@ fn measured_rates_are_saved_as_a_profile_that_the_player_obeys() {
 }
 
 #[test]
+fn a_photo_and_a_ringtone_play() {
+    let folder = tempfile::tempdir().unwrap();
+    let photo = tenfoot(&["play", &media("bars-10bit.heic"), "--photo-seconds", "1", "--json"]).json();
+    assert_eq!([&photo["video"]["decoder"], &photo["frames_shown"]], [&json!("tvimagedec"), &json!(1)]);
+    let tune = write(&folder, "tune.txt", b"Tune:d=4,o=5,b=240:a,b");
+    assert_eq!(tenfoot(&["play", &tune, "--no-sync", "--json"]).json()["audio"]["decoder"], "tvmididec");
+    for path in [media("bars-10bit.heic"), tune] {
+        assert_eq!(tenfoot(&["probe", &path, "--json"]).json()["tracks"][0]["playable"], true, "{path}");
+    }
+}
+
+#[test]
+fn a_missing_codec_process_is_an_error_that_names_the_way_out() {
+    let prefix = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let linked = Command::new("cp").arg("-rl").args(["bin", "lib"].map(|name| PREFIX.join(name))).arg(prefix.path()).status();
+    assert!(linked.unwrap().success());
+    let play = |more: &[&str]| {
+        let mut command = without_desktop(prefix.path().join("bin/tenfoot"));
+        Outcome::of(command.args(["play", &media("hlg-hevc.mp4"), "--backend", "virtual", "--no-sync"]).args(more))
+    };
+    let Outcome { status, err, .. } = play(&[]);
+    assert!(status == 1 && err.contains("tenfoot-codec-video cannot be started") && err.contains("sandbox=false"), "{err}");
+    assert_eq!(play(&["--no-sandbox"]).status, 0);
+}
+
+#[test]
 fn every_recipe_runs() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let recipes: Vec<_> =
@@ -348,5 +379,15 @@ fn every_recipe_runs() {
             &[recipe.to_str().unwrap(), &media("sunset-hdr10.mp4"), PREFIX.join("out").to_str().unwrap()],
         );
         assert!(outcome.status == 0 && outcome.out.contains("Got EOS"), "{recipe:?}: {}", outcome.err);
+        let name = recipe.file_stem().unwrap().to_str().unwrap();
+        if name.starts_with("encode-") || name.starts_with("write-") {
+            // What it has written decodes whole, in ffmpeg and here.
+            let written = PREFIX.join("out").display().to_string();
+            ffmpeg(&["-xerror", "-i", &written, "-f", "null", "-"]);
+            let played = tenfoot(&["play", &written, "--no-sync", "--json"]);
+            let has = ["video", "audio"].map(|kind| played.json()[kind].is_object());
+            let is_whole = if name.starts_with("write-") { has == [true; 2] } else { has[0] != has[1] };
+            assert!(played.status == 0 && played.err.is_empty() && is_whole, "{name}: {}", played.err);
+        }
     }
 }

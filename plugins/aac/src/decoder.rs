@@ -7,7 +7,7 @@ use gst::prelude::*;
 use gst_audio::subclass::prelude::*;
 use tenfoot_codec::AudioSetting::{self, *};
 use tenfoot_codec::{AudioBackend, Error};
-use tenfoot_codec_fdk::{AacDecoder, Transport};
+use tenfoot_codec_fdk::{AacDecoder, Framing};
 use tenfoot_gst::ElementSpec;
 use tenfoot_gst::audio_decoder::{AudioCodecSpec, AudioDecoder, Request};
 
@@ -19,15 +19,18 @@ static SPEC: AudioCodecSpec = AudioCodecSpec {
     open,
 };
 
-fn open(Request { format, .. }: Request<'_>) -> Result<Box<dyn AudioBackend>, Error> {
+fn open(Request { format, sandbox, .. }: Request<'_>) -> Result<Box<dyn AudioBackend>, Error> {
     let config = tenfoot_gst::codec_data(format);
-    let transport = match format.get::<&str>("stream-format") {
-        Ok("adts") => Transport::Adts,
-        Ok("loas") => Transport::Loas,
+    let framing = match format.get::<&str>("stream-format") {
+        Ok("adts") => Framing::Adts,
+        Ok("loas") => Framing::Loas,
         _ if config.is_empty() => return Err(Error::Unsupported("raw AAC comes without its codec_data".into())),
-        _ => Transport::Raw(&config),
+        _ => Framing::Raw,
     };
-    Ok(Box::new(AacDecoder::open(transport)?))
+    Ok(match sandbox.launcher("tenfoot-codec-aac", false) {
+        Some(launcher) => Box::new(tenfoot_sandbox::Audio::open(launcher, &framing, &config)?),
+        None => Box::new(AacDecoder::open(framing, &config)?),
+    })
 }
 
 /// Each is Android's `KEY_AAC_` constant of the same name: the least, the most and the default, and what it means.

@@ -44,8 +44,12 @@ fn each_profile_comes_back_at_its_own_time_and_length() {
             let original = through(&clip, "identity");
             let decoded =
                 through(&clip, &format!("tvaacenc ! audio/mpeg,profile={profile},stream-format={framing} ! tvaacdec"));
-            let noise = decibels(original.iter().zip(&decoded).map(|(before, after)| before - after))
-                - decibels(original.iter().copied());
+            let noise = |lag: usize| {
+                let differences = original[2..].iter().zip(&decoded[2 * lag..]).map(|(before, after)| before - after);
+                decibels(differences) - decibels(original.iter().copied())
+            };
+            // The filter that halves the rate for SBR has no delay of a whole number of samples.
+            let noise = if profile.starts_with("he") { noise(0).min(noise(1)).min(noise(2)) } else { noise(1) };
             assert!(
                 decoded.len() == original.len() && noise < -15.0,
                 "{profile} {framing} {rate}: {} samples, {noise:.1} dB",

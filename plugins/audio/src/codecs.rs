@@ -3,16 +3,19 @@
 use tenfoot_codec::{AudioBackend, Error};
 use tenfoot_codec_avcodec::AudioCodec;
 use tenfoot_codec_symphonia::MpegAudioDecoder;
-use tenfoot_gst::audio_decoder::{AudioCodecSpec, AudioDecoder};
+use tenfoot_gst::audio_decoder::{AudioCodecSpec, AudioDecoder, Request};
 
+use crate::backend::Kind;
 use crate::headers;
+use crate::placement::{self, OnDemand};
 
-fn avcodec(codec: AudioCodec) -> Result<Box<dyn AudioBackend>, Error> {
-    Ok(Box::new(tenfoot_codec_avcodec::AudioDecoder::open(codec)?))
+fn avcodec(request: Request<'_>, codec: AudioCodec) -> Result<Box<dyn AudioBackend>, Error> {
+    placement::open(request.sandbox, Kind::Libavcodec(codec), &[])
 }
 
-fn mpeg_audio() -> Result<Box<dyn AudioBackend>, Error> {
-    Ok(Box::new(MpegAudioDecoder::new(avcodec(AudioCodec::Mp2).ok())))
+fn mpeg_audio(request: Request<'_>) -> Result<Box<dyn AudioBackend>, Error> {
+    let lenient = OnDemand::new(request.sandbox, Kind::Libavcodec(AudioCodec::Mp2));
+    Ok(Box::new(MpegAudioDecoder::new(Some(Box::new(lenient)))))
 }
 
 tenfoot_gst::register_variants! {
@@ -43,13 +46,13 @@ tenfoot_gst::register_variants! {
         name: "MP2",
         library: "Symphonia",
         caps: "audio/mpeg, mpegversion = (int) 1, layer = (int) [1, 2], parsed = (boolean) true",
-        open: |_| mpeg_audio(),
+        open: mpeg_audio,
     };
     mp3: "tvmp3dec", "TvMp3Dec", AudioCodecSpec {
         name: "MP3",
         library: "Symphonia",
         caps: "audio/mpeg, mpegversion = (int) 1, layer = (int) 3, parsed = (boolean) true",
-        open: |_| mpeg_audio(),
+        open: mpeg_audio,
     };
     opus: "tvopusdec", "TvOpusDec", AudioCodecSpec {
         name: "Opus",
@@ -61,36 +64,36 @@ tenfoot_gst::register_variants! {
         name: "AMR-NB",
         library: "libavcodec",
         caps: "audio/AMR",
-        open: |_| avcodec(AudioCodec::AmrNb),
+        open: |request| avcodec(request, AudioCodec::AmrNb),
     };
     amrwb: "tvamrwbdec", "TvAmrWbDec", AudioCodecSpec {
         name: "AMR-WB",
         library: "libavcodec",
         caps: "audio/AMR-WB",
-        open: |_| avcodec(AudioCodec::AmrWb),
+        open: |request| avcodec(request, AudioCodec::AmrWb),
     };
     ac3: "tvac3dec", "TvAc3Dec", AudioCodecSpec {
         name: "AC-3",
         library: "libavcodec",
         caps: "audio/x-ac3, framed = (boolean) true",
-        open: |_| avcodec(AudioCodec::Ac3),
+        open: |request| avcodec(request, AudioCodec::Ac3),
     };
     eac3: "tveac3dec", "TvEac3Dec", AudioCodecSpec {
         name: "E-AC-3",
         library: "libavcodec",
         caps: "audio/x-eac3, framed = (boolean) true",
-        open: |_| avcodec(AudioCodec::Eac3),
+        open: |request| avcodec(request, AudioCodec::Eac3),
     };
     dts: "tvdtsdec", "TvDtsDec", AudioCodecSpec {
         name: "DTS",
         library: "libavcodec",
         caps: "audio/x-dts, framed = (boolean) true; audio/x-dts-express, framed = (boolean) true",
-        open: |_| avcodec(AudioCodec::Dts),
+        open: |request| avcodec(request, AudioCodec::Dts),
     };
     truehd: "tvtruehddec", "TvTrueHdDec", AudioCodecSpec {
         name: "TrueHD",
         library: "libavcodec",
         caps: "audio/x-true-hd",
-        open: |_| avcodec(AudioCodec::TrueHd),
+        open: |request| avcodec(request, AudioCodec::TrueHd),
     };
 }

@@ -1,7 +1,7 @@
 //! Backends whose configuration is in the caps.
 
 use tenfoot_codec::{AudioBackend, Error};
-use tenfoot_codec_opus::{OpusConfig, OpusDecoder, RATES};
+use tenfoot_codec_opus::{OpusConfig, RATES};
 use tenfoot_codec_symphonia::Decoder;
 use tenfoot_gst::audio_decoder::Request;
 
@@ -32,7 +32,7 @@ pub fn open_alac(Request { format, .. }: Request<'_>) -> Opened {
     Ok(Box::new(Decoder::alac(&tenfoot_gst::codec_data(format))?))
 }
 
-pub fn open_opus(Request { format, wanted }: Request<'_>) -> Opened {
+pub fn open_opus(Request { format, wanted, sandbox }: Request<'_>) -> Opened {
     let mut mapping = [0; 256];
     let parsed = gst_pbutils::codec_utils_opus_parse_caps(&gst::Caps::from(format.to_owned()), Some(&mut mapping));
     let (_rate, channels, family, streams, coupled_streams) =
@@ -50,5 +50,5 @@ pub fn open_opus(Request { format, wanted }: Request<'_>) -> Opened {
         gain: i16::from_le_bytes(field(16)),
         pre_skip: u16::from_le_bytes(field(10)),
     };
-    Ok(Box::new(OpusDecoder::open(&config)?))
+    crate::placement::open(sandbox, crate::backend::Kind::Opus(config), &[])
 }

@@ -65,7 +65,9 @@ fn dls(level: u8) -> Vec<u8> {
             &chunk("wlnk", &[&words(&[0, 1, 0])]),
         ],
     );
-    let articulation = chunk("LIST", &[articulation_list.as_bytes(), &chunk(articulation, &[&words(&[8, 0])])]);
+    // Sonivox refuses a collection with no connection at all. This one is a release of 100 ms.
+    let release = chunk(articulation, &[&words(&[8, 1, 0, 0x209, (-3986i32 << 16) as u32])]);
+    let articulation = chunk("LIST", &[articulation_list.as_bytes(), &release]);
     let instrument = chunk(
         "LIST",
         &[b"ins ", &chunk("insh", &[&words(&[1, 0x7900, 0])]), &chunk("LIST", &[b"lrgn", &region]), &articulation],

@@ -11,7 +11,7 @@ pub fn post_error(element: &impl IsA<gst::Element>, code: impl gst::MessageError
 pub fn post_codec_error(element: &impl IsA<gst::Element>, codec: &str, error: &tenfoot_codec::Error) {
     let code = match error {
         tenfoot_codec::Error::Unsupported(_) => gst::StreamError::Format,
-        tenfoot_codec::Error::Corrupt(_) | tenfoot_codec::Error::Failed(_) => gst::StreamError::Decode,
+        _ => gst::StreamError::Decode,
     };
     post_error(element, code, format_args!("cannot decode this {codec} stream: {error}"));
 }

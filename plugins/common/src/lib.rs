@@ -12,6 +12,7 @@ pub mod meta;
 mod plugin;
 pub mod profile;
 pub mod protection;
+pub mod sandbox;
 mod subclass;
 mod surface;
 

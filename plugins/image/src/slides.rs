@@ -27,9 +27,16 @@ pub struct Slides {
     warnings: Warnings,
 }
 
+fn open_backend(element: &FileDecoder, file: &Arc<[u8]>) -> Result<Box<dyn ImageBackend>, Error> {
+    match element.sandbox().launcher("tenfoot-codec-image", ImageFormat::of(file) == Some(ImageFormat::HeifSequence)) {
+        Some(launcher) => Ok(Box::new(tenfoot_sandbox::Images::open(launcher, Arc::clone(file))?)),
+        None => tenfoot_codec_image::open(Arc::clone(file)),
+    }
+}
+
 impl Slides {
     pub fn open(element: &FileDecoder, file: Arc<[u8]>) -> Result<Self, Error> {
-        let backend = tenfoot_codec_image::open(Arc::clone(&file))?;
+        let backend = open_backend(element, &file)?;
         let still_duration = ClockTime::from_nseconds(element.property("image-duration"));
         let duration = backend.still_count().and_then(|count| still_duration.checked_mul(count.into()));
         let (position, pass_start, target, warnings) = Default::default();
@@ -49,13 +56,14 @@ impl Slides {
     }
 
     fn rewind(&mut self, start: ClockTime) -> Result<(), Error> {
-        self.backend = tenfoot_codec_image::open(Arc::clone(&self.file))?;
+        self.backend =
+            open_backend(&self.element.upgrade().ok_or(Error::Failed("the element has gone".into()))?, &self.file)?;
         (self.position, self.pass_start) = (start, start);
         Ok(())
     }
 
     fn next_image(&mut self) -> Result<Option<Image>, Error> {
-        if let Some(image) = self.backend.next_image()? {
+        if let Some(image) = self.ask_backend()? {
             return Ok(Some(image));
         }
         self.duration = Some(self.position - self.pass_start);
@@ -63,7 +71,18 @@ impl Slides {
             return Ok(None);
         }
         self.rewind(self.position)?;
-        self.backend.next_image()
+        self.ask_backend()
+    }
+
+    fn ask_backend(&mut self) -> Result<Option<Image>, Error> {
+        loop {
+            match (self.backend.next_image(), self.element.upgrade()) {
+                (Err(Error::Lost(cause)), Some(element)) => {
+                    self.warnings.post(&element, gst::StreamError::Decode, cause)
+                }
+                (outcome, _) => return outcome,
+            }
+        }
     }
 }
 

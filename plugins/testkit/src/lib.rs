@@ -2,12 +2,15 @@
 
 pub mod clips;
 pub mod hdr;
+mod usage;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Once};
 
 use gst::glib;
 use gst_base::prelude::*;
+
+pub use usage::Usage;
 
 /// Only a hang takes this long.
 const PATIENCE: gst::ClockTime = gst::ClockTime::from_seconds(30);

@@ -1,5 +1,6 @@
 //! Video decoders, which are one element registered once for each codec, and the filter that goes before them.
 
+mod backend;
 mod codecs;
 mod decoder;
 mod filter;

@@ -67,6 +67,12 @@ pub struct Options {
     /// Leave out the hardware decoders
     #[arg(long)]
     software_only: bool,
+    /// Decode in this process instead of a confined one
+    #[arg(long)]
+    no_sandbox: bool,
+    /// How long to show a photo
+    #[arg(long, value_name = "SECONDS", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..=86_400))]
+    photo_seconds: u32,
     /// Play as fast as possible, without sound
     #[arg(long)]
     no_sync: bool,
@@ -151,6 +157,8 @@ fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Ele
         ("profile", &options.device_profile.profile),
         ("video-decoders", &options.decoders.join(",")),
         ("software-only", &options.software_only),
+        ("sandbox", &!options.no_sandbox),
+        ("image-duration", &gst::ClockTime::from_seconds(options.photo_seconds.into())),
     ]);
     player.set_property_from_str("dolby-vision", &options.dolby_vision);
     Ok((player, sink))

@@ -17,6 +17,7 @@ struct Settings {
     profile: Option<String>,
     decoders: Option<String>,
     software_only: bool,
+    sandbox: bool,
 }
 
 #[derive(Default)]
@@ -39,6 +40,8 @@ pub struct VideoDecodeBin {
         blurb = "The names of decoders to try before any other, between commas")]
     #[property(name = "software-only", get, set, type = bool, member = software_only, mutable_ready, nick = "Software only",
         blurb = "Leave out the hardware decoders")]
+    #[property(name = "sandbox", get, set, type = bool, member = sandbox, default = true, construct, mutable_ready, nick = "Sandbox",
+        blurb = "Run the C code of Tenfoot's decoders in a confined process")]
     settings: Mutex<Settings>,
     sinkpad: gst::GhostPad,
     srcpad: gst::Pad,
@@ -94,6 +97,11 @@ fn owner(inlet: &gst::Pad) -> Option<super::VideoDecodeBin> {
 impl ObjectImpl for VideoDecodeBin {
     fn constructed(&self) {
         self.parent_constructed();
+        self.obj().connect_element_added(|bin, element| {
+            if !bin.imp().settings.locked().sandbox {
+                tenfoot_gst::sandbox::turn_off(element);
+            }
+        });
         [self.sinkpad.upcast_ref(), &self.srcpad]
             .into_iter()
             .for_each(|pad| self.obj().add_pad(pad).expect("their names differ"));

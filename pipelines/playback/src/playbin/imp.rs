@@ -25,6 +25,8 @@ struct Settings {
     profile: Option<String>,
     video_decoders: Option<String>,
     software_only: bool,
+    image_duration: u64,
+    sandbox: bool,
 }
 
 #[derive(Default)]
@@ -53,6 +55,10 @@ pub struct PlayBin {
         nick = "Video decoders", blurb = "The names of decoders to try before any other, between commas")]
     #[property(name = "software-only", get, set, type = bool, member = software_only, mutable_ready, nick = "Software only",
         blurb = "Leave out the hardware decoders")]
+    #[property(name = "image-duration", get, set, type = u64, member = image_duration, minimum = 1, maximum = u32::MAX as u64 * 1_000_000,
+        default = 5_000_000_000, construct, mutable_ready, nick = "Image duration", blurb = "How long a photo is shown, in nanoseconds")]
+    #[property(name = "sandbox", get, set, type = bool, member = sandbox, default = true, construct, mutable_ready, nick = "Sandbox",
+        blurb = "Run Tenfoot's decoders' C code in confined processes")]
     settings: Mutex<Settings>,
     device: Mutex<Option<DeviceProfile>>,
     state: Mutex<State>,
@@ -67,7 +73,21 @@ impl ObjectSubclass for PlayBin {
 }
 
 #[glib::derived_properties]
-impl ObjectImpl for PlayBin {}
+impl ObjectImpl for PlayBin {
+    fn constructed(&self) {
+        self.parent_constructed();
+        // The audio sink has decoders of its own.
+        self.obj().connect_deep_element_added(|playbin, _, element| {
+            let Settings { sandbox, image_duration, .. } = *playbin.imp().settings.locked();
+            if !sandbox {
+                tenfoot_gst::sandbox::turn_off(element);
+            }
+            if factory_name(element).is_some_and(|name| name == "tvimagedec") {
+                element.set_property("image-duration", image_duration);
+            }
+        });
+    }
+}
 
 impl GstObjectImpl for PlayBin {}
 impl PipelineImpl for PlayBin {}

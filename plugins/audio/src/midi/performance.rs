@@ -7,7 +7,6 @@ use gst::ClockTime;
 use gst::prelude::*;
 use gst_audio::AudioInfo;
 use tenfoot_codec::{AudioBackend, Error};
-use tenfoot_codec_sonivox::Synthesiser;
 use tenfoot_gst::file_decoder::{FileDecoder, Output, Rendition, Stop};
 use tenfoot_midi::Score;
 
@@ -27,6 +26,7 @@ pub struct Performance {
     frame: u64,
     /// What brings a new synthesiser to its state after a seek.
     chased: Vec<u8>,
+    warnings: tenfoot_gst::Warnings,
 }
 
 type FileDecoderRef = gst::glib::WeakRef<FileDecoder>;
@@ -41,8 +41,8 @@ fn read_soundbank(path: &str) -> Result<Vec<u8>, Error> {
         .ok_or(Error::Failed(format!("the sound bank {path} is not a DLS collection")))
 }
 
-fn synthesiser(_element: &FileDecoder, instruments: &[u8]) -> Result<Box<dyn AudioBackend>, Error> {
-    Ok(Box::new(Synthesiser::open(instruments)?))
+fn synthesiser(element: &FileDecoder, instruments: &[u8]) -> Result<Box<dyn AudioBackend>, Error> {
+    crate::placement::open(element.sandbox(), crate::backend::Kind::Synthesiser, instruments)
 }
 
 impl Performance {
@@ -73,6 +73,7 @@ impl Performance {
             index: 0,
             frame: 0,
             chased: Vec::new(),
+            warnings: Default::default(),
         })
     }
 
@@ -82,6 +83,11 @@ impl Performance {
 
     fn frame_at(&self, time: Duration) -> u64 {
         (time.as_secs_f64() * f64::from(self.info.rate())).round() as u64
+    }
+
+    fn chase(&mut self, time: Duration) {
+        let (index, messages) = self.score.chase(time);
+        (self.index, self.chased) = (index, messages.concat());
     }
 
     /// Sends the events that are due, and appends the next block of sound.
@@ -132,8 +138,8 @@ impl Rendition for Performance {
 
     fn seek(&mut self, time: ClockTime) -> Result<(), Error> {
         let element = self.element.upgrade().ok_or(Error::Failed("the element has gone".into()))?;
-        let (index, messages) = self.score.chase(time.into());
-        (self.index, self.chased, self.frame) = (index, messages.concat(), self.frame_at(time.into()));
+        self.frame = self.frame_at(time.into());
+        self.chase(time.into());
         self.synthesiser = synthesiser(&element, &self.instruments)?;
         Ok(())
     }
@@ -149,7 +155,13 @@ impl Rendition for Performance {
                 .map_or(Ok(None), |damage| Err(Error::Corrupt(damage.to_string()).into()));
         }
         while self.frame < end.min(start + BUFFER_FRAMES) {
-            self.render(&mut samples)?;
+            match (self.render(&mut samples), self.element.upgrade()) {
+                (Err(Error::Lost(cause)), Some(element)) => {
+                    self.warnings.post(&element, gst::StreamError::Decode, cause);
+                    self.chase(self.time_of(self.frame));
+                }
+                (outcome, _) => outcome?,
+            }
         }
         let (mut buffer, [start, end]) =
             (gst::Buffer::from_mut_slice(samples), [start, self.frame].map(|frame| clock_time(self.time_of(frame))));

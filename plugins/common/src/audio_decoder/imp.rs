@@ -4,9 +4,10 @@ use std::sync::Mutex;
 use gst::glib;
 use gst_audio::prelude::*;
 use gst_audio::subclass::prelude::*;
-use tenfoot_codec::{AudioBackend, AudioSetting, Error, Pcm, SampleFormat};
+use tenfoot_codec::{AudioBackend, AudioSetting, Error, Pcm, SampleFormat, Unavailable};
 
 use super::{AudioCodecSpec, Request, conceal, format, trim};
+use crate::sandbox::Sandbox;
 use crate::{ClassWithSpec, Locked, Warnings};
 
 #[derive(Default)]
@@ -36,6 +37,7 @@ pub(super) struct Controls {
 
 pub struct AudioDecoder {
     spec: &'static AudioCodecSpec,
+    sandbox: Sandbox,
     state: Mutex<State>,
     pub(super) controls: Mutex<Controls>,
 }
@@ -51,11 +53,13 @@ impl ObjectSubclass for AudioDecoder {
     type Class = ClassWithSpec<Self, AudioCodecSpec>;
 
     fn with_class(class: &Self::Class) -> Self {
-        Self { spec: class.spec(), state: Mutex::default(), controls: Mutex::default() }
+        Self { spec: class.spec(), sandbox: Sandbox::default(), state: Mutex::default(), controls: Mutex::default() }
     }
 }
 
 impl ObjectImpl for AudioDecoder {
+    crate::sandbox_properties!();
+
     fn constructed(&self) {
         self.parent_constructed();
         let decoder = self.obj();
@@ -80,10 +84,13 @@ impl AudioDecoderImpl for AudioDecoder {
     fn set_format(&self, caps: &gst::Caps) -> Result<(), gst::LoggableError> {
         let fields = caps.structure(0).ok_or_else(|| gst::loggable_error!(gst::CAT_RUST, "empty caps"))?;
         let wanted = self.obj().src_pad().peer_query_caps(None);
-        let backend = (self.spec.open)(Request { format: fields, wanted: &wanted }).map_err(|error| {
-            crate::post_codec_error(&*self.obj(), self.spec.name, &error);
-            gst::loggable_error!(gst::CAT_RUST, "{error}")
-        })?;
+        let backend = match (self.spec.open)(Request { format: fields, wanted: &wanted, sandbox: &self.sandbox }) {
+            Err(error @ (Error::Unsupported(_) | Error::Corrupt(_))) => {
+                crate::post_codec_error(&*self.obj(), self.spec.name, &error);
+                return Err(gst::loggable_error!(gst::CAT_RUST, "{error}"));
+            }
+            opened => opened.unwrap_or_else(|error| Box::new(Unavailable(error))),
+        };
         let mut state = self.state.locked();
         (state.backend, state.last) = (Some(backend), None);
         state.coded_rate = (fields.name() == "audio/x-opus").then_some(48_000);
@@ -118,7 +125,7 @@ impl AudioDecoderImpl for AudioDecoder {
         });
         let sound = match converted {
             Ok(sound) => sound,
-            Err(Error::Corrupt(cause)) => {
+            Err(Error::Corrupt(cause) | Error::Lost(cause)) => {
                 self.conceal(&mut state, packet, &cause)?.and_then(|pcm| self.to_buffer(&mut state, pcm).ok())
             }
             Err(error) => {

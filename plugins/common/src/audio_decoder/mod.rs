@@ -17,6 +17,7 @@ pub struct Request<'a> {
     pub format: &'a gst::StructureRef,
     /// What downstream takes.
     pub wanted: &'a gst::Caps,
+    pub sandbox: &'a crate::sandbox::Sandbox,
 }
 
 pub type Open = fn(Request<'_>) -> Result<Box<dyn AudioBackend>, Error>;

@@ -21,6 +21,7 @@ struct Input {
 
 pub struct FileDecoder {
     pub(super) spec: &'static FileCodecSpec,
+    pub(super) sandbox: crate::sandbox::Sandbox,
     sinkpad: gst::Pad,
     pub(super) srcpad: gst::Pad,
     input: Mutex<Input>,
@@ -62,12 +63,14 @@ impl ObjectSubclass for FileDecoder {
             )
             .flags(gst::PadFlags::FIXED_CAPS)
             .build();
-        let (input, playing, shared) = Default::default();
-        Self { spec: class.spec(), sinkpad, srcpad, input, playing, shared }
+        let (sandbox, input, playing, shared) = Default::default();
+        Self { spec: class.spec(), sandbox, sinkpad, srcpad, input, playing, shared }
     }
 }
 
 impl ObjectImpl for FileDecoder {
+    crate::sandbox_properties!();
+
     fn constructed(&self) {
         self.parent_constructed();
         [&self.sinkpad, &self.srcpad].into_iter().for_each(|pad| self.obj().add_pad(pad).expect("their names differ"));

@@ -89,6 +89,12 @@ glib::wrapper! {
     pub struct FileDecoder(ObjectSubclass<imp::FileDecoder>) @extends gst::Element, gst::Object;
 }
 
+impl FileDecoder {
+    pub fn sandbox(&self) -> &crate::sandbox::Sandbox {
+        &self.imp().sandbox
+    }
+}
+
 #[allow(unsafe_code)]
 // SAFETY: the class adds no virtual methods, so initialising its parent is all there is to do.
 unsafe impl<T: ElementImpl> IsSubclassable<T> for FileDecoder where T::Type: IsA<gst::Element> {}

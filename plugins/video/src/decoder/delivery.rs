@@ -35,6 +35,14 @@ impl VideoDecoder {
         match decoded.outcome {
             Ok(()) => Ok(gst::FlowSuccess::Ok),
             Err(Error::Corrupt(cause)) => self.report_damage(stream, pts, &cause),
+            Err(Error::Lost(cause)) => {
+                let place = tenfoot_gst::place(&self.obj().input_segment(), pts);
+                let warning = format!("near {place}, {cause}; decoding goes on at the next key frame");
+                stream.warnings.post(&*self.obj(), gst::StreamError::Decode, warning);
+                (stream.is_damaged, stream.awaits_key_frame, stream.first_shown) = (true, true, None);
+                self.release_frames(stream, |_| true);
+                Ok(gst::FlowSuccess::Ok)
+            }
             Err(error) => Err(self.fail(&error)),
         }
     }

@@ -4,12 +4,14 @@ use std::collections::VecDeque;
 
 use tenfoot_bitstream::{Chroma, VideoCodec};
 use tenfoot_codec::{Error, Picture, VideoBackend, VideoConfig};
+use tenfoot_sandbox::Launcher;
 
 /// The most pictures that either layer's decoder is ahead of the other's. Reordering allows no more.
 const MAX_LEAD: usize = 16;
 
 pub struct Enhancement {
     config: VideoConfig,
+    launcher: Option<Launcher>,
     /// Opened when a frame needs it, since a minimal layer is never decoded.
     backend: Option<Box<dyn VideoBackend>>,
     /// The frames whose picture is still to come out of the backend.
@@ -21,10 +23,17 @@ pub struct Enhancement {
 
 impl Enhancement {
     /// `parameter_sets` have start codes.
-    pub fn new(parameter_sets: Vec<u8>, threads: u32) -> Self {
+    pub fn new(parameter_sets: Vec<u8>, threads: u32, launcher: Option<Launcher>) -> Self {
         // Holding back no more than it must, it is not behind the base layer.
         let config = VideoConfig { codec_data: parameter_sets, threads, low_latency: true };
-        Self { config, backend: None, expected: VecDeque::new(), pictures: Vec::new(), waiting: VecDeque::new() }
+        Self {
+            config,
+            launcher,
+            backend: None,
+            expected: VecDeque::new(),
+            pictures: Vec::new(),
+            waiting: VecDeque::new(),
+        }
     }
 
     pub fn is_decoded(&self) -> bool {
@@ -34,7 +43,7 @@ impl Enhancement {
     pub fn decode(&mut self, unit: &[u8], id: u32) -> Result<(), Error> {
         let backend = match &mut self.backend {
             Some(backend) => backend,
-            None => self.backend.insert(super::open_backend(VideoCodec::H265, &self.config)?),
+            None => self.backend.insert(super::open_backend(self.launcher.clone(), VideoCodec::H265, &self.config)?),
         };
         backend.decode(unit, id, &mut self.pictures)?;
         self.expected.push_back(id);

@@ -1,6 +1,6 @@
 use std::collections::VecDeque;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{LazyLock, Mutex};
 
 use gst::glib;
 use gst_video::prelude::*;
@@ -9,7 +9,9 @@ use gst_video::{VideoCodecFrame, VideoCodecState, video_codec_state::Readable};
 use tenfoot_bitstream::color::ColorInfo;
 use tenfoot_bitstream::{Inspector, MetadataTracker, VideoCodec, layers};
 use tenfoot_codec::{Error, VideoConfig};
+use tenfoot_gst::sandbox::Sandbox;
 use tenfoot_gst::{ClassWithSpec, Locked, Warnings, color, dolby};
+use tenfoot_sandbox::Launcher;
 
 use super::composing::{DolbyStage, Downstream};
 use super::enhancement::Enhancement;
@@ -27,6 +29,7 @@ pub type Flow = Result<gst::FlowSuccess, gst::FlowError>;
 pub struct VideoDecoder {
     pub(super) spec: &'static VideoCodecSpec,
     decodable: gst::Caps,
+    sandbox: Sandbox,
     #[property(get, set, maximum = MAX_THREADS, mutable_ready, nick = "Maximum threads", blurb = "How many cores to decode on (0 = all)")]
     max_threads: AtomicU32,
     container_color: Mutex<ColorInfo>,
@@ -52,6 +55,7 @@ impl ObjectSubclass for VideoDecoder {
         Self {
             spec: class.spec(),
             decodable: caps::decodable(class.spec().0),
+            sandbox: Sandbox::default(),
             max_threads: AtomicU32::default(),
             container_color: Mutex::default(),
             downstream_takes_strides: AtomicBool::default(),
@@ -61,8 +65,23 @@ impl ObjectSubclass for VideoDecoder {
     }
 }
 
-#[glib::derived_properties]
 impl ObjectImpl for VideoDecoder {
+    fn properties() -> &'static [glib::ParamSpec] {
+        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> =
+            LazyLock::new(|| [VideoDecoder::derived_properties(), &Sandbox::properties()].concat());
+        &PROPERTIES
+    }
+
+    fn set_property(&self, id: usize, value: &glib::Value, property: &glib::ParamSpec) {
+        if !self.sandbox.set_property(value, property) {
+            self.derived_set_property(id, value, property);
+        }
+    }
+
+    fn property(&self, id: usize, property: &glib::ParamSpec) -> glib::Value {
+        self.sandbox.property(property).unwrap_or_else(|| self.derived_property(id, property))
+    }
+
     fn constructed(&self) {
         self.parent_constructed();
         let decoder = self.obj();
@@ -195,17 +214,24 @@ impl VideoDecoder {
             0 => glib::num_processors().min(MAX_THREADS),
             threads => threads,
         };
+        let launcher = self.sandbox.launcher("tenfoot-codec-video", codec != VideoCodec::Av1);
+        // The property gives the base layer's process.
+        let of_enhancement = launcher.clone().map(|launcher| Launcher { process_id: Default::default(), ..launcher });
         let dolby_stage = || {
             let renderer = tenfoot_gst_pixels::renderer(threads).map_err(Error::Failed)?;
             Ok(DolbyStage {
-                enhancement: Enhancement::new(enhancement_config, threads),
+                enhancement: Enhancement::new(enhancement_config, threads, of_enhancement.clone()),
                 downstream: Downstream::default(),
                 renderer,
             })
         };
         let low_latency = tenfoot_gst::is_live(self.obj().sink_pad());
         Ok(Stream {
-            backend: super::open_backend(codec, &VideoConfig { codec_data: base_config, threads, low_latency })?,
+            backend: super::open_backend(
+                launcher,
+                codec,
+                &VideoConfig { codec_data: base_config, threads, low_latency },
+            )?,
             inspector,
             tracker: MetadataTracker::default(),
             dolby: (format.name() == dolby::MEDIA_TYPE).then(dolby_stage).transpose()?,
@@ -215,6 +241,7 @@ impl VideoDecoder {
             skipped: Vec::new(),
             oversize: None,
             is_damaged: false,
+            awaits_key_frame: false,
             first_shown: None,
             pending: VecDeque::new(),
             output: None,

@@ -16,8 +16,9 @@ use std::sync::LazyLock;
 use gst::glib;
 use gst_video::subclass::prelude::*;
 use tenfoot_bitstream::VideoCodec;
-use tenfoot_codec::{Error, VideoBackend, VideoConfig};
+use tenfoot_codec::{Error, Unavailable, VideoBackend, VideoConfig};
 use tenfoot_gst::{ElementSpec, dolby};
+use tenfoot_sandbox::Launcher;
 
 static CAT: LazyLock<gst::DebugCategory> = LazyLock::new(|| {
     gst::DebugCategory::new("tvvideodec", gst::DebugColorFlags::empty(), Some("Tenfoot video decoders"))
@@ -32,11 +33,18 @@ impl VideoCodecSpec {
     }
 }
 
-fn open_backend(codec: VideoCodec, config: &VideoConfig) -> Result<Box<dyn VideoBackend>, Error> {
-    Ok(match codec {
-        VideoCodec::Av1 => Box::new(tenfoot_codec_dav1d::Av1Decoder::open(config)?),
-        codec => Box::new(tenfoot_codec_avcodec::VideoDecoder::open(codec, config)?),
-    })
+/// In the codec process if there is a `launcher`, and else here.
+fn open_backend(
+    launcher: Option<Launcher>,
+    codec: VideoCodec,
+    config: &VideoConfig,
+) -> Result<Box<dyn VideoBackend>, Error> {
+    let opened = match launcher {
+        Some(launcher) => tenfoot_sandbox::Video::open(launcher, codec, config).map(|video| Box::new(video) as _),
+        None => crate::backend::open(codec, config),
+    };
+    opened
+        .or_else(|error| if matches!(error, Error::Failed(_)) { Ok(Box::new(Unavailable(error))) } else { Err(error) })
 }
 
 glib::wrapper! {

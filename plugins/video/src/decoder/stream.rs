@@ -83,6 +83,8 @@ pub struct Stream {
     pub oversize: Option<Error>,
     /// Whether damage has been reported since the last key frame.
     pub is_damaged: bool,
+    /// Since the backend was lost.
+    pub awaits_key_frame: bool,
     /// The time of the first picture since a seek. Frames before it may lack their references.
     pub first_shown: Option<gst::ClockTime>,
     pub output: Option<Agreement>,
@@ -116,6 +118,7 @@ impl Stream {
             if buffer.meta::<VideoCaptionMeta>().is_some() { Vec::new() } else { self.inspector.captions().to_vec() };
         let is_key = !buffer.flags().contains(gst::BufferFlags::DELTA_UNIT);
         self.is_damaged &= !is_key;
+        self.awaits_key_frame &= !is_key;
         // The other codecs have frames that are not for showing, and a second field has no picture of its own.
         let is_always_shown = matches!(syntax.codec, H264 | H265 | Av1 | Mpeg2) && !facts.may_be_interlaced;
         let is_owed = is_always_shown && !self.is_damaged && spare_at.is_none();
@@ -134,7 +137,7 @@ impl Stream {
         let has_second_decoder = self.dolby.as_ref().is_some_and(|dolby| dolby.enhancement.is_decoded());
         let skipped_at = spare_at.filter(|_| !has_second_decoder && self.inspector.is_disposable(unit));
         self.skipped.extend(skipped_at.map(|pts| (id, pts)));
-        if skipped_at.is_some() || self.oversize.is_some() {
+        if skipped_at.is_some() || self.oversize.is_some() || self.awaits_key_frame {
             return Decoded { pictures: Vec::new(), outcome: Ok(()), warnings };
         }
         if let Some(DolbyStage { enhancement, .. }) = &mut self.dolby
