@@ -70,6 +70,18 @@ make() {
             encode "$1" -f lavfi -i testsrc2=s=640x360:r=30:d=10 -f lavfi -i anoisesrc=d=10:seed=1 -ac 2 -b:a 128k \
                 -preset veryfast -g 60 -b:v 1M
             ;;
+        raw-1080p.y4m) encode "$1" -f lavfi -i "$(grainy 1920x1080 150),settb=1/30,setpts=N,fps=30" -pix_fmt yuv420p ;;
+        av-1080p.mp4)
+            make h264-1080p.mp4
+            encode "$1" -i h264-1080p.mp4 -f lavfi -i anoisesrc=d=10:seed=1 -ac 2 -c:v copy
+            ;;
+        sound-piece-*.mka)
+            local codec=${1#sound-piece-}
+            encode "$1" -f lavfi -i anoisesrc=d=10:c=pink:seed=1 -f lavfi -i anoisesrc=d=10:c=brown:seed=2 -lavfi amerge \
+                -strict experimental -c:a "${codec%.mka}"
+            ;;
+        sound-*.mka) repeat "$1" "sound-piece-${1#sound-}" 60 ;;
+        photo.*) encode "$1" -f lavfi -i "$(grainy 4000x3000 2),format=rgb24" -frames:v 1 ;;
         av-20min.*) repeat "$1" av-piece.mp4 120 ;;
         av-200min.*) repeat "$1" av-piece.mp4 1200 ;;
         *)

@@ -4,6 +4,7 @@ use crate::nal::after_start_codes;
 use crate::{BitReader, Error, Ratio, Result, Sequence};
 
 pub const VISUAL_SEQUENCE: u8 = 0xB0;
+pub const GROUP: u8 = 0xB3;
 pub const PICTURE: u8 = 0xB6;
 const LAYERS: std::ops::Range<u8> = 0x20..0x30;
 const EXTENDED_ASPECT: u32 = 15;

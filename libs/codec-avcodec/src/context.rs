@@ -1,4 +1,4 @@
-//! An open libavcodec decoder.
+//! An open libavcodec decoder or encoder.
 
 use std::ffi::{CStr, c_int};
 use std::ptr::{NonNull, null_mut};
@@ -24,15 +24,33 @@ impl Context {
         codec_data: &[u8],
         configure: impl FnOnce(&mut av::AVCodecContext),
     ) -> Result<Self, Error> {
+        Self::open_as("decoder", name, codec_data, configure)
+    }
+
+    pub fn open_encoder(name: &CStr, configure: impl FnOnce(&mut av::AVCodecContext)) -> Result<Self, Error> {
+        Self::open_as("encoder", name, &[], configure)
+    }
+
+    fn open_as(
+        role: &str,
+        name: &CStr,
+        codec_data: &[u8],
+        configure: impl FnOnce(&mut av::AVCodecContext),
+    ) -> Result<Self, Error> {
         load_if(true)?;
+        let find = if role == "encoder" {
+            loaded().avcodec_find_encoder_by_name
+        } else {
+            loaded().avcodec_find_decoder_by_name
+        };
         // SAFETY: the name is a C string.
-        let decoder = unsafe { (loaded().avcodec_find_decoder_by_name)(name.as_ptr()) };
-        if decoder.is_null() {
-            return Err(Error::Unsupported(format!("this libavcodec was built without its {name:?} decoder")));
+        let found = unsafe { find(name.as_ptr()) };
+        if found.is_null() {
+            return Err(Error::Unsupported(format!("this libavcodec was built without its {name:?} {role}")));
         }
-        // SAFETY: these only allocate, and `decoder` is valid for ever.
+        // SAFETY: these only allocate, and `found` is valid for ever.
         let parts = unsafe {
-            ((loaded().avcodec_alloc_context3)(decoder), (loaded().av_packet_alloc)(), (loaded().av_frame_alloc)())
+            ((loaded().avcodec_alloc_context3)(found), (loaded().av_packet_alloc)(), (loaded().av_frame_alloc)())
         };
         let (Some(codec), Some(packet), Some(frame)) =
             (NonNull::new(parts.0), NonNull::new(parts.1), NonNull::new(parts.2))
@@ -56,8 +74,8 @@ impl Context {
             }
         }
         configure(fields);
-        // SAFETY: the context was allocated for this decoder.
-        match unsafe { (loaded().avcodec_open2)(context.codec.as_ptr(), decoder, null_mut()) } {
+        // SAFETY: the context was allocated for this codec.
+        match unsafe { (loaded().avcodec_open2)(context.codec.as_ptr(), found, null_mut()) } {
             0.. => Ok(context),
             code => Err(Error::Unsupported(format!("its configuration is refused ({})", to_error(code)))),
         }
@@ -116,6 +134,28 @@ impl Context {
             None => unsafe { (loaded().avcodec_send_packet)(self.codec.as_ptr(), std::ptr::null()) },
         };
         if code < 0 { Err(to_error(code)) } else { Ok(()) }
+    }
+
+    /// Gives the packet of the frame that `fill` describes, and whether that is a key frame.
+    ///
+    /// # Safety
+    /// The frame must be of the context's size and format, with planes that can be read during the call.
+    pub unsafe fn encode(&mut self, fill: impl FnOnce(&mut av::AVFrame)) -> Result<(Vec<u8>, bool), Error> {
+        let (codec, frame, packet) = (self.codec.as_ptr(), self.frame.as_ptr(), self.packet.as_ptr());
+        // SAFETY: all three are valid. A frame with no buffers of its own is copied, and the packet is read before it is blanked.
+        unsafe {
+            fill(&mut *frame);
+            let sent = (loaded().avcodec_send_frame)(codec, frame);
+            (loaded().av_frame_unref)(frame);
+            let code = if sent < 0 { sent } else { (loaded().avcodec_receive_packet)(codec, packet) };
+            if code < 0 {
+                return Err(to_error(code));
+            }
+            let bytes = std::slice::from_raw_parts((*packet).data, (*packet).size as usize).to_vec();
+            let is_key = (*packet).flags & av::AV_PKT_FLAG_KEY != 0;
+            (loaded().av_packet_unref)(packet);
+            Ok((bytes, is_key))
+        }
     }
 
     pub fn flush(&mut self) {

@@ -35,6 +35,7 @@ functions! {
     av_frame_unref(*mut AVFrame);
     av_mallocz(usize) -> *mut c_void;
     av_new_packet(*mut AVPacket, c_int) -> c_int;
+    av_opt_set_int(*mut c_void, *const c_char, i64, c_int) -> c_int;
     av_packet_alloc() -> *mut AVPacket;
     av_packet_free(*mut *mut AVPacket);
     av_packet_unref(*mut AVPacket);
@@ -43,10 +44,13 @@ functions! {
     avcodec_alloc_context3(*const AVCodec) -> *mut AVCodecContext;
     avcodec_default_get_buffer2(*mut AVCodecContext, *mut AVFrame, c_int) -> c_int;
     avcodec_find_decoder_by_name(*const c_char) -> *const AVCodec;
+    avcodec_find_encoder_by_name(*const c_char) -> *const AVCodec;
     avcodec_flush_buffers(*mut AVCodecContext);
     avcodec_free_context(*mut *mut AVCodecContext);
     avcodec_open2(*mut AVCodecContext, *const AVCodec, *mut *mut AVDictionary) -> c_int;
     avcodec_receive_frame(*mut AVCodecContext, *mut AVFrame) -> c_int;
+    avcodec_receive_packet(*mut AVCodecContext, *mut AVPacket) -> c_int;
+    avcodec_send_frame(*mut AVCodecContext, *const AVFrame) -> c_int;
     avcodec_send_packet(*mut AVCodecContext, *const AVPacket) -> c_int;
 }
 

@@ -56,8 +56,7 @@ impl Headers {
 
 /// Empty if the frame does not start with a sequence's headers.
 fn before_first_picture(codec: VideoCodec, frame: &[u8]) -> &[u8] {
-    const MPEG4_GROUP: u8 = 0xB3;
-    let ends = if codec == VideoCodec::Mpeg2 { [mpeg2::GROUP, mpeg2::PICTURE] } else { [MPEG4_GROUP, mpeg4::PICTURE] };
+    let ends = if codec == VideoCodec::Mpeg2 { [mpeg2::GROUP, mpeg2::PICTURE] } else { [mpeg4::GROUP, mpeg4::PICTURE] };
     let mut at = 0;
     while let Some(next) = find_start_code(&frame[at..]).map(|found| at + found) {
         if frame.get(next + 3).is_none_or(|code| ends.contains(code)) {

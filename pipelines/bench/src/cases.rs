@@ -5,8 +5,9 @@ const TO_SDR: &str = "video/x-raw,format=I420,colorimetry=bt709";
 const TO_PQ: &str = "video/x-raw,format=I420_10LE,colorimetry=bt2100-pq";
 const RAW_CLIP: &str = "hdr10-2160p.yuv";
 const HDR10: [&str; 2] = ["bt2100-pq", ""];
-const VIDEO_SINK: &str = "fakevideosink sync=false";
+pub const VIDEO_SINK: &str = "fakevideosink sync=false";
 
+#[derive(Default)]
 pub struct Case {
     pub name: &'static str,
     pub description: &'static str,
@@ -14,6 +15,8 @@ pub struct Case {
     pub clips: Vec<&'static str>,
     pub unit: &'static str,
     pub contenders: Vec<Contender>,
+    /// A name, a clip, and the file that a contender has encoded it to.
+    pub quality: Vec<(&'static str, &'static str, String)>,
 }
 
 pub struct Contender {
@@ -23,11 +26,11 @@ pub struct Contender {
     pub command: Vec<String>,
 }
 
-fn contender(name: &'static str, units: u32, command_line: &str) -> Contender {
+pub fn contender(name: &'static str, units: u32, command_line: &str) -> Contender {
     Contender { name, units, command: command_line.split_whitespace().map(String::from).collect() }
 }
 
-fn gstreamer(name: &'static str, units: u32, clip: &str, chain: &str) -> Contender {
+pub fn gstreamer(name: &'static str, units: u32, clip: &str, chain: &str) -> Contender {
     contender(name, units, &format!("gst-launch-1.0 -q filesrc location={clip} ! {chain}"))
 }
 
@@ -36,7 +39,7 @@ fn ffmpeg(name: &'static str, units: u32, arguments: &str) -> Contender {
 }
 
 /// `own_command` is this program.
-pub fn all(own_command: &str) -> Vec<Case> {
+pub fn all(own_command: &str, folder: &std::path::Path) -> Vec<Case> {
     vec![
         tone_mapping(own_command),
         conversions(own_command),
@@ -60,6 +63,10 @@ pub fn all(own_command: &str) -> Vec<Case> {
         demuxing("demux-mkv", ["av-20min.mkv", "av-200min.mkv"], "tvmkvdemux", "matroskademux"),
         demuxing("demux-ts", ["av-20min.ts", "av-200min.ts"], "tvtsdemux", "tsdemux"),
     ]
+    .into_iter()
+    .chain(crate::codecs::all())
+    .chain(crate::latency::all(own_command, folder))
+    .collect()
 }
 
 /// Raw 2160p frames of this `colorimetry` through `chain`, with this kind of `metadata` if it is not empty.
@@ -99,6 +106,7 @@ fn tone_mapping(own_command: &str) -> Case {
         clips: vec![RAW_CLIP],
         unit: "frames/s",
         contenders: [to_sdr("HDR10", HDR10)].into_iter().chain(has_avx2.then_some(on_avx2)).chain(others).collect(),
+        ..Case::default()
     }
 }
 
@@ -122,6 +130,7 @@ fn conversions(own_command: &str) -> Case {
         clips: vec![RAW_CLIP],
         unit: "frames/s",
         contenders,
+        ..Case::default()
     }
 }
 
@@ -137,7 +146,7 @@ fn carrying() -> Case {
         from_stream("the metadata alone, no decoding", annotated, "tvhdrparse ! fakesink"),
     ];
     let description = "decoding HEVC 2160p60 at 20 Mbit/s, with Dolby Vision 8.1 that changes no pixel";
-    Case { name: "carry", description, clips: vec![annotated, plain], unit: "frames/s", contenders }
+    Case { name: "carry", description, clips: vec![annotated, plain], unit: "frames/s", contenders, ..Case::default() }
 }
 
 fn composing(own_command: &str) -> Case {
@@ -157,6 +166,7 @@ fn composing(own_command: &str) -> Case {
         clips,
         unit: "frames/s",
         contenders,
+        ..Case::default()
     }
 }
 
@@ -172,10 +182,12 @@ fn decoding(
     let chain = |name, demuxer| gstreamer(name, frames, clip, &format!("{demuxer} ! {name} ! {VIDEO_SINK}"));
     let mut contenders =
         vec![chain(ours, demuxers[0]), chain(stock, demuxers[1]), ffmpeg("ffmpeg", frames, &format!("-i {clip}"))];
+    let unconfined = format!("{} ! {ours} sandbox=false ! {VIDEO_SINK}", demuxers[0]);
+    contenders.insert(1, gstreamer("ours, with no sandbox", frames, clip, &unconfined));
     // Stock GStreamer has a second decoder for these, of a lower rank.
     let second = [("vp8dec", "avdec_vp8"), ("vp9dec", "vp9parse ! avdec_vp9")].into_iter().find(|pair| pair.0 == stock);
     contenders.extend(second.map(|(_, second)| chain(second, demuxers[1])));
-    Case { name, description, clips: vec![clip], unit: "frames/s", contenders }
+    Case { name, description, clips: vec![clip], unit: "frames/s", contenders, ..Case::default() }
 }
 
 fn memory(own_command: &str) -> Case {
@@ -194,7 +206,7 @@ fn memory(own_command: &str) -> Case {
         seeking("ours, 1000 seeks", 1000),
     ];
     let description = "HEVC Main 10 2160p60, in frames or seeks a second; one run is enough";
-    Case { name: "memory", description, clips: vec![clip, longer], unit: "a second", contenders }
+    Case { name: "memory", description, clips: vec![clip, longer], unit: "a second", contenders, ..Case::default() }
 }
 
 fn playing() -> Case {
@@ -215,6 +227,7 @@ fn playing() -> Case {
         clips: vec![clip],
         unit: "frames/s",
         contenders,
+        ..Case::default()
     }
 }
 
@@ -234,5 +247,6 @@ fn demuxing(name: &'static str, [clip, longer]: [&'static str; 2], ours: &'stati
         clips: vec![clip, longer],
         unit: "minutes/s",
         contenders,
+        ..Case::default()
     }
 }

@@ -1,9 +1,12 @@
 //! Times Tenfoot beside stock GStreamer and ffmpeg, in one run on one machine.
 
 mod cases;
+mod codecs;
 mod copy;
 mod feed;
+mod latency;
 mod measure;
+mod memory;
 mod metadata;
 mod seeks;
 mod smoothness;
@@ -37,6 +40,9 @@ enum Helper {
     /// Seek in a paused pipeline
     #[command(hide = true)]
     Seek { count: u64, pipeline: String },
+    /// Bring a new pipeline to its first picture
+    #[command(hide = true)]
+    Start { count: u64, pipeline: String },
     /// Add dynamic metadata to an H.265 stream
     #[command(hide = true)]
     Annotate { metadata: metadata::Kind, from: PathBuf, to: PathBuf },
@@ -51,12 +57,13 @@ fn main() -> anyhow::Result<()> {
         Some(Helper::Copy { file, frames }) => return copy::run(file, *frames),
         Some(Helper::Annotate { metadata, from, to }) => return metadata::add(*metadata, from, to),
         Some(Helper::Seek { count, pipeline }) => return seeks::run(*count, pipeline),
+        Some(Helper::Start { count, pipeline }) => return seeks::start(*count, pipeline),
         None => {}
     }
     let command = std::env::current_exe()?;
     let build = command.parent().context("the command is in no folder")?;
     let clips = build.with_file_name("bench");
-    let mut cases = cases::all(&command.to_string_lossy());
+    let mut cases = cases::all(&command.to_string_lossy(), &clips);
     let names: Vec<_> = cases.iter().map(|case| case.name).chain([smoothness::NAME]).collect();
     let is_wanted = |name: &str| arguments.only.is_empty() || arguments.only.iter().any(|part| name.contains(part));
     cases.retain(|case| is_wanted(case.name));

@@ -41,11 +41,13 @@ impl<'a> Bench<'a> {
         command.env("GST_PLUGIN_PATH", self.build).env("GST_REGISTRY", self.clips.join("registry.bin"));
         command.env("GST_REGISTRY_UPDATE", if contender.name == SET_UP { "yes" } else { "no" });
         let start = Instant::now();
-        let usage = command.spawn().with_context(|| format!("cannot start {}", contender.command[0]))?.wait4()?;
+        let mut child = command.spawn().with_context(|| format!("cannot start {}", contender.command[0]))?;
+        let family = crate::memory::Watch::start(child.id());
+        let (usage, seconds) = (child.wait4()?, start.elapsed().as_secs_f64());
         ensure!(usage.status.success(), "{} failed: {}", contender.name, contender.command.join(" "));
         Ok(Run {
-            per_second: f64::from(contender.units) / start.elapsed().as_secs_f64(),
-            peak_bytes: usage.rusage.maxrss,
+            per_second: f64::from(contender.units) / seconds,
+            peak_bytes: usage.rusage.maxrss.max(family.finish()),
         })
     }
 
@@ -70,6 +72,20 @@ impl<'a> Bench<'a> {
             let ratio = medians[0].per_second / run.per_second;
             println!("  {:<34}{:>12.1}{:>10}{ratio:>16.2}", contender.name, run.per_second, run.peak_bytes >> 20);
         }
+        case.quality.iter().try_for_each(|(name, original, coded)| self.print_psnr(name, original, coded))
+    }
+
+    fn print_psnr(&self, name: &str, original: &str, coded: &str) -> anyhow::Result<()> {
+        let by_order = "[0]settb=1/30,setpts=N[a];[1]settb=1/30,setpts=N[b];[a][b]psnr";
+        let arguments = ["-i", coded, "-i", original, "-lavfi", by_order, "-f", "null", "-"];
+        let log = Command::new("ffmpeg").args(arguments).current_dir(self.clips).output()?.stderr;
+        let log = String::from_utf8_lossy(&log);
+        let luma: f64 = log
+            .split("PSNR y:")
+            .nth(1)
+            .and_then(|rest| rest.split(' ').next()?.parse().ok())
+            .context("ffmpeg gives no PSNR")?;
+        println!("  {name}: luma PSNR {luma:.1} dB, {} kB", self.clips.join(coded).metadata()?.len() / 1000);
         Ok(())
     }
 }

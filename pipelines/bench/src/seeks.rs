@@ -1,7 +1,11 @@
-//! Seeking again and again, to show that memory stays flat.
+//! Starting and seeking again and again.
 
 use anyhow::{Context, ensure};
 use gst::prelude::*;
+
+pub fn start(count: u64, description: &str) -> anyhow::Result<()> {
+    (0..count).try_for_each(|_| run(0, description))
+}
 
 /// Each seek waits for its picture.
 pub fn run(count: u64, description: &str) -> anyhow::Result<()> {

@@ -319,6 +319,7 @@ fn codecs_are_listed_with_their_profiles_and_flags() {
     let limited = find(&["--profile", "tv-hd"], "tvh265dec");
     assert!(has(&limited, "levels", "4.1") && !has(&limited, "levels", "5") && !has(&limited, "profiles", "main-10"));
     assert!(has(&find(&[], "tvdolbyvisiondec"), "android_profiles", "DolbyVisionProfileDvheStn"));
+    assert!(has(&find(&[], "tvvideoenc"), "android_profiles", "AVCProfileMain"));
     assert_eq!(find(&[], "tvaacdec")["vendor"], false);
 }
 
@@ -356,14 +357,18 @@ fn a_photo_and_a_ringtone_play() {
 #[test]
 fn a_missing_codec_process_is_an_error_that_names_the_way_out() {
     let prefix = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let linked = Command::new("cp").arg("-rl").args(["bin", "lib"].map(|name| PREFIX.join(name))).arg(prefix.path()).status();
+    let linked =
+        Command::new("cp").arg("-rl").args(["bin", "lib"].map(|name| PREFIX.join(name))).arg(prefix.path()).status();
     assert!(linked.unwrap().success());
     let play = |more: &[&str]| {
         let mut command = without_desktop(prefix.path().join("bin/tenfoot"));
         Outcome::of(command.args(["play", &media("hlg-hevc.mp4"), "--backend", "virtual", "--no-sync"]).args(more))
     };
     let Outcome { status, err, .. } = play(&[]);
-    assert!(status == 1 && err.contains("tenfoot-codec-video cannot be started") && err.contains("sandbox=false"), "{err}");
+    assert!(
+        status == 1 && err.contains("tenfoot-codec-video cannot be started") && err.contains("sandbox=false"),
+        "{err}"
+    );
     assert_eq!(play(&["--no-sandbox"]).status, 0);
 }
 

@@ -39,6 +39,11 @@ pub fn template() -> gst::Caps {
     PROFILES.into_iter().map(of_codec).collect()
 }
 
+pub fn of_libavcodec() -> gst::Caps {
+    let is_its = |format: &&gst::StructureRef| matches!(tenfoot_gst::video_codec(format), Some(Mpeg4 | H263));
+    template().iter().filter(is_its).map(ToOwned::to_owned).collect()
+}
+
 pub fn any_raw() -> gst::Caps {
     gst_video::VideoCapsBuilder::new().build()
 }
@@ -126,7 +131,13 @@ impl Target {
     pub fn for_encoder(&self) -> gst::Caps {
         let mut format = profile::media_type(self.codec);
         if self.codec == H264 {
-            format.set("profile", self.profile.replace("constrained-", "").replace("baseline", "constrained-baseline"));
+            // Encoders call the same subset by either name.
+            let names = if self.profile.ends_with("baseline") {
+                &["constrained-baseline", "baseline"][..]
+            } else {
+                &[&self.profile[..]]
+            };
+            format.set("profile", gst::List::new(names.iter().copied()));
             format.set("alignment", "au");
             format.set_if_some("level", self.level);
             format.set_if_some("stream-format", self.stream_format.as_ref());

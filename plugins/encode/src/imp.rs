@@ -108,9 +108,12 @@ impl GstObjectImpl for VideoEnc {}
 
 impl ElementImpl for VideoEnc {
     tenfoot_gst::describe_element!(
-        "Tenfoot video encoder",
-        "Codec/Encoder/Video",
-        "Encodes H.264, VP8, VP9, MPEG-4 or H.263 as downstream's caps ask, within the bitrate limits that Android sets",
+        tenfoot_gst::codec_metadata(
+            "Tenfoot video encoder",
+            "Codec/Encoder/Video",
+            "Encodes H.264, VP8, VP9, MPEG-4 or H.263 as downstream's caps ask, within the bitrate limits that Android sets",
+            "stock encoders and libavcodec"
+        ),
         tenfoot_gst::filter_templates(&caps::any_raw(), &caps::template())
     );
 

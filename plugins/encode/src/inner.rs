@@ -67,11 +67,19 @@ impl Inner {
             .build();
         let filter = gst::ElementFactory::make("capsfilter").property("caps", subsampled).build()?;
         self.elements = vec![gst::ElementFactory::make("videoconvert").build()?, filter, self.encoder.clone()];
+        // Many encoders of H.264 write only a byte stream.
+        let wanted = self.outlet.query_caps(None);
+        if self.encoder.factory().is_some_and(|factory| !factory.can_src_any_caps(&wanted))
+            && wanted.iter().all(|format| format.name() == "video/x-h264")
+        {
+            self.elements.push(gst::ElementFactory::make("h264parse").build()?);
+        }
         bin.add_many(&self.elements)?;
         self.encoder.set_state(gst::State::Ready).map_err(|_| glib::bool_error!("it does not open"))?;
         gst::Element::link_many(&self.elements)?;
         let link = |source: &gst::Pad, sink: &gst::Pad| source.link_full(sink, gst::PadLinkCheck::empty()).ok();
-        let ends = self.elements[0].static_pad("sink").zip(self.encoder.static_pad("src"));
+        let ends =
+            self.elements[0].static_pad("sink").zip(self.elements.last().and_then(|last| last.static_pad("src")));
         ends.and_then(|(entry, exit)| link(&self.feed, &entry).and(link(&exit, &self.outlet)))
             .ok_or_else(|| glib::bool_error!("it does not link"))?;
         [&self.feed, &self.outlet].into_iter().try_for_each(|pad| pad.set_active(true))?;

@@ -1,8 +1,10 @@
 //! `tvvideoenc`: one set of properties and Android's rate control, over whichever encoder there is.
 
+mod avcodec;
 mod caps;
 mod imp;
 mod inner;
+mod quantiser;
 mod session;
 mod tuning;
 
@@ -16,5 +18,6 @@ glib::wrapper! {
 }
 
 fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
+    avcodec::register(plugin)?;
     gst::Element::register(Some(plugin), "tvvideoenc", gst::Rank::NONE, VideoEnc::static_type())
 }

@@ -7,14 +7,13 @@ use tenfoot_gst::{autoplug, profile};
 /// The bin asks for key frames itself.
 const NEVER: u32 = 1_000_000;
 
-/// Hardware first, then the stock encoder. A `named` one is the only one.
+/// Hardware first, then the software encoder. A `named` one is the only one.
 pub fn candidates(codec: VideoCodec, named: Option<&str>, needs_intra_refresh: bool) -> Vec<gst::ElementFactory> {
-    let stock = match codec {
+    let software = match codec {
         H264 => "x264enc",
         Vp8 => "vp8enc",
         Vp9 => "vp9enc",
-        Mpeg4 => "avenc_mpeg4",
-        _ => "avenc_h263",
+        _ => crate::avcodec::NAME,
     };
     let all = gst::ElementFactory::factories_with_type(gst::ElementFactoryType::ENCODER, gst::Rank::NONE);
     let is_wanted = |factory: &gst::ElementFactory| {
@@ -22,7 +21,7 @@ pub fn candidates(codec: VideoCodec, named: Option<&str>, needs_intra_refresh: b
     };
     let mut factories: Vec<_> = all.into_iter().filter(is_wanted).collect();
     factories.sort_by_key(|factory| std::cmp::Reverse(factory.rank()));
-    factories.extend(gst::ElementFactory::find(named.unwrap_or(stock)));
+    factories.extend(gst::ElementFactory::find(named.unwrap_or(software)));
     factories.retain(|factory| factory.can_src_any_caps(&gst::Caps::from(profile::media_type(codec))));
     factories
 }
@@ -71,7 +70,6 @@ pub fn set_up(encoder: &gst::Element, intra_refresh: Option<u32>) -> bool {
         ),
         "vp8enc" => format!("{vpx} cpu-used=-12 token-partitions=2"),
         "vp9enc" => format!("{vpx} cpu-used=7 row-mt=true"),
-        "avenc_mpeg4" | "avenc_h263" => "gop-size=600 sc-threshold=1000000000 max-bframes=0 qmin=2".into(),
         // The names that VA-API's, NVIDIA's and OpenH264's elements have for these.
         _ => format!(
             "rate-control=cbr rate-control=bitrate rc-mode=cbr b-frames=0 max-bframes=0 bframes=0 scene-change-detection=false \
@@ -98,9 +96,6 @@ pub fn set_bitrate(encoder: &gst::Element, bits: u32) {
     });
     let settings = match name(encoder).as_str() {
         "vp8enc" | "vp9enc" => format!("target-bitrate={bits}"),
-        "avenc_mpeg4" | "avenc_h263" => {
-            format!("bitrate={bits} maxrate={bits} bufsize={} bitrate-tolerance={}", bits / 2, bits / 5)
-        }
         _ if is_in_kilobits => format!("bitrate={}", (bits / 1000).max(1)),
         // The second is V4L2's.
         _ => format!("bitrate={bits} extra-controls=controls,video_bitrate_mode=1,video_bitrate={bits}"),
@@ -108,10 +103,12 @@ pub fn set_bitrate(encoder: &gst::Element, bits: u32) {
     set_known(encoder, &settings);
 }
 
-/// Has the next frames coded as coarsely as can be, or as the bitrate allows again. Only libvpx needs this: it does not
+/// Has the next frames coded as coarsely as can be, or as the bitrate allows again. That is for the encoders which do not
 /// code a frame again that has turned out too large.
 pub fn set_coarse(encoder: &gst::Element, is_coarse: bool) {
-    if name(encoder).starts_with("vp") {
-        set_known(encoder, if is_coarse { "min-quantizer=63" } else { "min-quantizer=2" });
+    match name(encoder).as_str() {
+        "vp8enc" | "vp9enc" => set_known(encoder, if is_coarse { "min-quantizer=63" } else { "min-quantizer=2" }),
+        crate::avcodec::NAME => encoder.set_property("coarse", is_coarse),
+        _ => {}
     }
 }

@@ -68,14 +68,22 @@ fn survives_a_hundred_deaths(path: &str) {
 
 fn survives_a_hang(path: &str) {
     let started = Instant::now();
-    let mut run = decoding(path, "", |number, id| (number == 15).then(|| signal(id, Signal::STOP)).unwrap_or(()));
+    let mut run = decoding(path, "", |number, id| {
+        if number == 15 {
+            signal(id, Signal::STOP);
+        }
+    });
     assert_eq!(run.play(), Ok(()));
     assert!(run.warnings()[0].contains("does not answer") && started.elapsed() > Duration::from_secs(8));
     assert!(run.take("out").len() > 1000 - 16);
 }
 
 fn gives_up_when_nothing_gets_through(path: &str) {
-    let mut run = decoding(path, "", |number, id| (number >= 50).then(|| signal(id, Signal::KILL)).unwrap_or(()));
+    let mut run = decoding(path, "", |number, id| {
+        if number >= 50 {
+            signal(id, Signal::KILL);
+        }
+    });
     let error = run.play().unwrap_err();
     assert!(error.ends_with("again and again"), "{error}");
 }

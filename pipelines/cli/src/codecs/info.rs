@@ -110,11 +110,31 @@ fn audio_mime_type(format: &gst::StructureRef) -> Option<&'static str> {
 }
 
 impl CodecInfo {
-    /// None for a video decoder that the `device` allows nothing of.
-    pub fn new(factory: &ElementFactory, device: Option<&DeviceProfile>, measured: &[Measurement]) -> Option<Self> {
+    /// One for each codec of `tvvideoenc`, and none for a video decoder that the `device` allows nothing of.
+    pub fn all(factory: &ElementFactory, device: Option<&DeviceProfile>, measured: &[Measurement]) -> Vec<Self> {
+        let coded =
+            template(factory, if has_class(factory, "Encoder") { PadDirection::Src } else { PadDirection::Sink });
+        if factory.name() != "tvvideoenc" {
+            return Vec::from_iter(Self::new(factory, coded, autoplug::is_hardware(factory), device, measured));
+        }
+        let hardware: Vec<_> = factories().into_iter().filter(autoplug::is_hardware).collect();
+        let of_codec = |format: &gst::StructureRef| {
+            let coded = gst::Caps::from(format.to_owned());
+            let is_hardware = hardware.iter().any(|encoder| encoder.can_src_any_caps(&coded));
+            Self::new(factory, coded, is_hardware, device, measured)
+        };
+        coded.iter().filter_map(of_codec).collect()
+    }
+
+    fn new(
+        factory: &ElementFactory,
+        mut coded: gst::Caps,
+        is_hardware: bool,
+        device: Option<&DeviceProfile>,
+        measured: &[Measurement],
+    ) -> Option<Self> {
         let encoder = has_class(factory, "Encoder");
-        let [sink, source] = [PadDirection::Sink, PadDirection::Src].map(|direction| template(factory, direction));
-        let (mut coded, raw) = if encoder { (source, sink) } else { (sink, source) };
+        let raw = template(factory, if encoder { PadDirection::Sink } else { PadDirection::Src });
         if let Some(device) = device.filter(|_| kind(factory) == "video" && !encoder) {
             coded = coded.intersect_with_mode(&profile::to_caps(device), gst::CapsIntersectMode::First);
         }
@@ -142,7 +162,7 @@ impl CodecInfo {
             .filter(|(number, _)| is_dolby && has(&number.to_string()))
             .map(|profile| profile.1);
         let own: Vec<_> = measured.iter().filter(|run| factory.name() == run.decoder).cloned().collect();
-        let (library, is_hardware) = (factory.metadata(LIBRARY_KEY), autoplug::is_hardware(factory));
+        let library = factory.metadata(LIBRARY_KEY);
         let formats_if = |applies: bool| if applies { choices(&raw, "format") } else { Vec::new() };
         Some(Self {
             name: factory.name().into(),

@@ -57,7 +57,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
         ),
     };
     let codecs: Vec<_> =
-        factories.iter().filter_map(|factory| CodecInfo::new(factory, device.as_ref(), &measured)).collect();
+        factories.iter().flat_map(|factory| CodecInfo::all(factory, device.as_ref(), &measured)).collect();
     codecs.iter().for_each(|codec| codec.print(terminal));
     saved.iter().for_each(|path| terminal.line("Saved", path));
     terminal.report(&Report { codecs, saved })
