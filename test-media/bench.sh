@@ -80,7 +80,7 @@ make() {
             encode "$1" -f lavfi -i anoisesrc=d=10:c=pink:seed=1 -f lavfi -i anoisesrc=d=10:c=brown:seed=2 -lavfi amerge \
                 -strict experimental -c:a "${codec%.mka}"
             ;;
-        sound-*.mka) repeat "$1" "sound-piece-${1#sound-}" 60 ;;
+        sound-*.mka) repeat "$1" "sound-piece-${1#sound-}" 12 ;;
         photo.*) encode "$1" -f lavfi -i "$(grainy 4000x3000 2),format=rgb24" -frames:v 1 ;;
         av-20min.*) repeat "$1" av-piece.mp4 120 ;;
         av-200min.*) repeat "$1" av-piece.mp4 1200 ;;

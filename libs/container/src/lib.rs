@@ -68,6 +68,11 @@ pub trait Container: Send {
     /// Takes what the source knows of the bytes that it shows next. Only an elementary stream has a use for it.
     fn hint(&mut self, _hint: Hint) {}
 
+    /// Of a transport stream: the number of the program that plays, and those of all that it lists.
+    fn programs(&self) -> Option<(u16, Vec<u16>)> {
+        None
+    }
+
     fn duration(&self) -> Option<Nanos>;
 
     /// How far the samples of a track with no pauses can lag behind those of another.

@@ -6,6 +6,7 @@
 mod checked;
 mod client;
 mod confine;
+mod eager;
 mod headers;
 mod launcher;
 mod process;

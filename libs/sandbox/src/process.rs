@@ -39,6 +39,7 @@ pub(crate) struct Process {
     keeper: Option<(Sender<()>, JoinHandle<Option<ExitStatus>>)>,
     /// Whether it has been given anything to decode.
     pub is_used: bool,
+    gives_sound: bool,
 }
 
 impl Process {
@@ -69,6 +70,7 @@ impl Process {
             id: (id, Arc::clone(&launcher.process_id)),
             keeper: Some((alive, keeper)),
             is_used: false,
+            gives_sound: false,
         })
     }
 
@@ -89,7 +91,11 @@ impl Process {
         start.extend(&payload[rest.len()..]);
         self.send(&start, deadline).map_err(|fault| if fault == Fault::Died { Fault::WasGone } else { fault })?;
         self.send(rest, deadline)?;
+        if self.gives_sound {
+            crate::eager::linger(&self.socket);
+        }
         let (header, payload) = self.receive(deadline)?;
+        self.gives_sound = !payload.is_empty();
         Answer::read(&header, payload, &mut self.memory).map_err(Fault::Invalid)
     }
 

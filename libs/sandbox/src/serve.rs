@@ -108,6 +108,9 @@ impl Server {
             };
             let reply = Reply { error: outcome.err(), status: self.status(), ..reply };
             socket.write_all(&[protocol::frame(&reply, &samples), samples].concat())?;
+            if reply.sound.is_some() {
+                crate::eager::linger(socket);
+            }
         }
     }
 

@@ -17,7 +17,7 @@ pub fn all() -> Vec<Case> {
         audio("audio-vorbis", "sound-libvorbis.mka", "tvvorbisdec", "vorbisdec"),
         image("image-jpeg", "photo.jpg", "jpegdec"),
         image("image-png", "photo.png", "pngdec"),
-        image("image-webp", "photo.webp", "image/webp ! webpdec"),
+        image("image-webp", "photo.webp", "typefind ! webpdec"),
         image("image-bmp", "photo.bmp", "gdkpixbufdec"),
         image("image-gif", "photo.gif", "avdemux_gif ! avdec_gif"),
         encoding("encode-h264", "video/x-h264,profile=main", "x264enc bitrate=10000"),
@@ -26,10 +26,10 @@ pub fn all() -> Vec<Case> {
 }
 
 fn audio(name: &'static str, clip: &'static str, ours: &'static str, stock: &'static str) -> Case {
-    let chain = |name, decoder: &str| gstreamer(name, 600, clip, &format!("tvmkvdemux ! {decoder} ! fakesink"));
+    let chain = |name, decoder: &str| gstreamer(name, 120, clip, &format!("tvmkvdemux ! {decoder} ! fakesink"));
     let contenders =
         vec![chain(ours, ours), chain("ours, with no sandbox", &format!("{ours} sandbox=false")), chain(stock, stock)];
-    let description = "ten minutes of stereo noise, behind the same demuxer";
+    let description = "two minutes of stereo noise, behind the same demuxer";
     Case { name, description, clips: vec![clip], unit: "x real time", contenders, ..Case::default() }
 }
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use anyhow::Context;
+use gst::MessageView;
 use gst::prelude::*;
-use gst::{MessageView, glib};
 use serde::Serialize;
 use tenfoot_bitstream::{Carried, DynamicMetadata, Inspector, MetadataTracker};
 use tenfoot_display::HdrType;
@@ -88,13 +88,7 @@ fn build(uri: &str, streams: &Streams) -> anyhow::Result<gst::Pipeline> {
     let source = gst::Element::make_from_uri(gst::URIType::Src, uri, None)?;
     let parser = plugins::make("parsebin")?;
     autoplug::prefer_tenfoot(&parser, None);
-    // Our demuxers' tracks need no parser.
-    let needs_parsing = |caps: &gst::Caps| caps.structure(0).is_none_or(|format| !format.has_field("track-id"));
-    parser.connect_closure(
-        "autoplug-continue",
-        false,
-        glib::closure!(move |_: gst::Element, _: gst::Pad, caps: gst::Caps| needs_parsing(&caps)),
-    );
+    autoplug::expose_all_layers(&parser);
     let streams = Arc::clone(streams);
     parser.connect_pad_added(move |parser, pad| {
         if let Err(error) = watch(parser, pad, &streams) {

@@ -10,10 +10,8 @@ pub fn is_tenfoot(factory: &gst::ElementFactory) -> bool {
     factory.plugin().is_some_and(|plugin| plugin.source() == "tenfoot")
 }
 
-/// Makes a `decodebin`, `uridecodebin` or `parsebin` try Tenfoot's elements first, and its demuxers offer all tracks.
-///
-/// Where `video_decoder` is given, that stands in for all of ours.
-pub fn prefer_tenfoot(bin: &gst::Element, video_decoder: Option<gst::ElementFactory>) {
+/// Makes the demuxers in a bin offer both tracks of Dolby Vision.
+pub fn expose_all_layers(bin: &gst::Element) {
     if let Some(bin) = bin.downcast_ref::<gst::Bin>() {
         bin.connect_deep_element_added(|_, _, element| {
             if element.has_property("dolby-vision-tracks") {
@@ -21,6 +19,16 @@ pub fn prefer_tenfoot(bin: &gst::Element, video_decoder: Option<gst::ElementFact
             }
         });
     }
+}
+
+/// Makes a `parsebin` try Tenfoot's elements first, and plug no parser behind our demuxers.
+///
+/// Where `video_decoder` is given, that stands in for all of ours.
+pub fn prefer_tenfoot(bin: &gst::Element, video_decoder: Option<gst::ElementFactory>) {
+    bin.connect("autoplug-continue", false, |arguments| {
+        let caps = arguments[2].get::<gst::Caps>().unwrap_or_else(|_| gst::Caps::new_any());
+        Some(caps.structure(0).is_none_or(|format| !format.has_field("track-id")).to_value())
+    });
     bin.connect("autoplug-sort", false, move |arguments| {
         let offered = arguments[3].get::<glib::ValueArray>().ok();
         let mut factories: Vec<gst::ElementFactory> =

@@ -63,6 +63,17 @@ impl ElementImpl for Imp {
     }
 }
 
+/// Posts `tv-program`.
+pub fn report(demux: &<Demux as glib::object::ObjectSubclassIs>::Subclass, chosen: u16, all: &[u16]) {
+    let element = demux.obj();
+    let is_asked_for = element.property::<i32>("program-number") >= 0;
+    let fields = gst::Structure::builder("tv-program")
+        .field("program-number", i32::from(chosen))
+        .field("programs", gst::Array::new(all.iter().map(|&number| i32::from(number))))
+        .field("reason", if is_asked_for { "it was asked for" } else { "it is the first that is in the stream" });
+    let _ = element.post_message(gst::message::Element::builder(fields.build()).src(&*element).build());
+}
+
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     gst::Element::register(Some(plugin), "tvtsdemux", gst::Rank::MARGINAL, TsDemux::static_type())
 }

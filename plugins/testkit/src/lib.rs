@@ -2,6 +2,7 @@
 
 pub mod clips;
 pub mod hdr;
+mod server;
 mod usage;
 
 use std::collections::BTreeMap;
@@ -10,6 +11,7 @@ use std::sync::{Arc, Mutex, Once};
 use gst::glib;
 use gst_base::prelude::*;
 
+pub use server::serve;
 pub use usage::Usage;
 
 /// Only a hang takes this long.

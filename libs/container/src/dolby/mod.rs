@@ -146,6 +146,10 @@ impl<C: Container> Container for Layers<C> {
         self.container.hint(hint);
     }
 
+    fn programs(&self) -> Option<(u16, Vec<u16>)> {
+        self.container.programs()
+    }
+
     fn duration(&self) -> Option<Nanos> {
         self.container.duration()
     }

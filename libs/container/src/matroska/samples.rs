@@ -106,7 +106,7 @@ impl Stream {
                 } else {
                     bytes
                 };
-                text::decode(cue).map(|cue| text::cue_to_markup(&cue).into_bytes())
+                text::decode(cue).map(|cue| tenfoot_subtitle::markup::from_cue(&cue).into_bytes())
             }
             Codec::Ssa | Codec::Ass => text::decode(bytes).map(String::into_bytes),
             // As the payload of a PES packet, which decoders expect.

@@ -24,11 +24,11 @@ impl TextWrapping {
     /// The sample as [`Codec::Text`], or None for the blank between two cues.
     pub fn to_markup(self, sample: &[u8]) -> Option<String> {
         match self {
-            Self::TimedText => timed_text(sample).map(|plain| text::escape(&plain)),
+            Self::TimedText => timed_text(sample).map(|plain| tenfoot_subtitle::markup::from_plain(&plain)),
             Self::WebVtt => {
                 let cues =
                     all(Reader::new(sample, 0), b"vttc").filter_map(|cue| text::decode(find(cue, &[b"payl"])?.rest()));
-                cues.map(|cue| text::cue_to_markup(&cue)).reduce(|above, below| above + "\n" + &below)
+                cues.map(|cue| tenfoot_subtitle::markup::from_cue(&cue)).reduce(|above, below| above + "\n" + &below)
             }
         }
     }

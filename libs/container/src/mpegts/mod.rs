@@ -129,6 +129,10 @@ impl Container for MpegTs {
         self.waiting = (!self.streams.is_empty()).then(Waiting::default);
     }
 
+    fn programs(&self) -> Option<(u16, Vec<u16>)> {
+        self.programs.numbers()
+    }
+
     fn duration(&self) -> Option<Nanos> {
         Some((self.end_time? - self.origin?).max(0))
     }

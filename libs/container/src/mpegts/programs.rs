@@ -33,6 +33,11 @@ impl Programs {
         self.sections.clear();
     }
 
+    /// The chosen one's, and all.
+    pub fn numbers(&self) -> Option<(u16, Vec<u16>)> {
+        Some((self.chosen?, self.listed.iter().map(|program| program.number).collect()))
+    }
+
     /// Why nothing has been found.
     pub fn lack(&self) -> String {
         let numbers: Vec<_> = self.listed.iter().map(|program| program.number.to_string()).collect();

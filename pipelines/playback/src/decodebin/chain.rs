@@ -6,7 +6,8 @@ use gst::prelude::*;
 use gst::{EventView, glib};
 use tenfoot_gst::{Locked, autoplug, dolby};
 
-use crate::playbin::make;
+use crate::make;
+use crate::pads::{self, link};
 
 type Flow = Result<gst::FlowSuccess, gst::FlowError>;
 
@@ -108,8 +109,7 @@ impl Chain {
         bin.add(&element)?;
         self.elements.locked().push(element.clone());
         element.set_state(gst::State::Ready).map_err(|_| glib::bool_error!("it does not open"))?;
-        let pads = element.sink_pads().into_iter().zip(element.src_pads()).next();
-        let (sink, source) = pads.ok_or_else(|| glib::bool_error!("it lacks a pad"))?;
+        let (sink, source) = pads::ends(&element)?;
         link(&source, next)?;
         Ok(sink)
     }
@@ -151,19 +151,12 @@ impl Chain {
         self.watch.update(|progress| *progress = Progress { failure: progress.failure.take(), ..Progress::default() });
     }
 
-    pub fn close(&self, bin: &gst::Bin) {
-        // Going down does not fail, and the elements are this bin's.
+    pub fn close(&self) {
+        // Going down does not fail.
         let _ = (self.feed.set_active(false), self.outlet.set_active(false));
         let elements = std::mem::take(&mut *self.elements.locked());
-        for element in elements {
-            element.set_locked_state(true);
-            let _ = (element.set_state(gst::State::Null), bin.remove(&element));
-        }
+        elements.iter().for_each(pads::dispose);
     }
-}
-
-fn link(source: &gst::Pad, sink: &gst::Pad) -> Result<(), glib::BoolError> {
-    source.link_full(sink, gst::PadLinkCheck::empty()).map(drop).map_err(|error| glib::bool_error!("{error}"))
 }
 
 struct Outlet {
@@ -228,18 +221,7 @@ impl Outlet {
     }
 
     fn query(&self, query: &mut gst::QueryRef) -> bool {
-        self.output.peer_query(query)
-            || match query.view_mut() {
-                // Until it is linked, it takes anything.
-                gst::QueryViewMut::Caps(query) => {
-                    query.set_result(&query.filter_owned().unwrap_or_else(gst::Caps::new_any));
-                    true
-                }
-                gst::QueryViewMut::AcceptCaps(query) => {
-                    query.set_result(true);
-                    true
-                }
-                _ => false,
-            }
+        // Until it is linked, it takes anything.
+        self.output.peer_query(query) || pads::takes(&gst::Caps::new_any(), query)
     }
 }

@@ -9,6 +9,7 @@ use tenfoot_gst::{Locked, profile};
 
 use super::chain::Chain;
 use super::history::{self, History};
+use crate::pads;
 
 type Flow = Result<gst::FlowSuccess, FlowError>;
 
@@ -80,7 +81,7 @@ impl ObjectSubclass for VideoDecodeBin {
             })
             // What the profile bars is let in too, to be refused with the reason.
             .query_function(|pad, parent, query| {
-                answer_from(pad.pad_template_caps(), query) || gst::Pad::query_default(pad, parent, query)
+                pads::takes(&pad.pad_template_caps(), query) || gst::Pad::query_default(pad, parent, query)
             })
             .build();
         let (settings, chain, state) = Default::default();
@@ -174,7 +175,7 @@ impl VideoDecodeBin {
     }
 
     fn add_filter(&self) -> Result<gst::Element, glib::BoolError> {
-        let filter = crate::playbin::make("tvprofilefilter")?;
+        let filter = crate::make("tvprofilefilter")?;
         self.obj().add(&filter)?;
         self.sinkpad.set_target(filter.static_pad("sink").as_ref())?;
         let linked =
@@ -206,7 +207,7 @@ impl VideoDecodeBin {
     /// New caps may bring another decoder, so the present one has no say in them.
     fn sink_query(&self, query: &mut gst::QueryRef) -> bool {
         let is_for_nobody = matches!(query.view(), gst::QueryView::Allocation(_)) && self.current().is_none();
-        answer_from(self.sinkpad.pad_template_caps(), query)
+        pads::takes(&self.sinkpad.pad_template_caps(), query)
             || (!is_for_nobody && self.downstream_pad().peer_query(query))
     }
 
@@ -266,7 +267,7 @@ impl VideoDecodeBin {
 
     fn close_chain(&self) {
         // It stays in place while it stops, so that its last errors are known for its own.
-        self.current().iter().for_each(|chain| chain.close(self.obj().upcast_ref()));
+        self.current().iter().for_each(|chain| chain.close());
         *self.chain.locked() = None;
     }
 
@@ -383,14 +384,4 @@ impl VideoDecodeBin {
 fn refusal(chain: &Chain, guess: &str) -> String {
     let failure = chain.watch.update(|progress| progress.failure.clone());
     format!("{} is passed over: {}", chain.factory.name(), failure.as_deref().unwrap_or(guess))
-}
-
-/// False for a query that is not about caps.
-fn answer_from(template: gst::Caps, query: &mut gst::QueryRef) -> bool {
-    match query.view_mut() {
-        QueryViewMut::Caps(query) => query.set_result(&tenfoot_gst::filtered(template, query.filter_owned().as_ref())),
-        QueryViewMut::AcceptCaps(query) => query.set_result(query.caps().can_intersect(&template)),
-        _ => return false,
-    }
-    true
 }

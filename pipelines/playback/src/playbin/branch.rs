@@ -3,9 +3,15 @@
 use gst::glib::BoolError;
 use gst::prelude::*;
 
+use super::imp::Settings;
+use super::report::factory_name;
+use crate::{make, pads};
+
 const HDMI_AUDIO_SINK: &str = "tvhdmiaudiosink";
 /// Enough to ride out one slow frame. Each 2160p frame in a queue is 24 MiB.
 const QUEUED_FRAMES: u32 = 3;
+/// A switch of tracks is heard this much later.
+const QUEUED_SOUND: gst::ClockTime = gst::ClockTime::from_mseconds(200);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -14,10 +20,12 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub fn of(caps: &gst::Caps) -> Option<Self> {
-        match caps.structure(0)?.name().as_str() {
-            "video/x-raw" => Some(Self::Video),
-            name if name.starts_with("audio/") => Some(Self::Audio),
+    pub const ALL: [Self; 2] = [Self::Video, Self::Audio];
+
+    pub fn of(format: &gst::StructureRef) -> Option<Self> {
+        match tenfoot_gst::protection::decrypted(format).name().split('/').next()? {
+            "video" | "image" => Some(Self::Video),
+            "audio" => Some(Self::Audio),
             _ => None,
         }
     }
@@ -30,40 +38,64 @@ impl Kind {
     }
 }
 
-pub fn make(factory: &str) -> Result<gst::Element, BoolError> {
-    gst::ElementFactory::make(factory)
-        .build()
-        .map_err(|_| gst::glib::bool_error!("the element {factory} is not installed"))
+#[derive(Clone)]
+pub struct Branch {
+    /// In order, with a queue first.
+    pub elements: Vec<gst::Element>,
+    pub entry: gst::Pad,
+    pub sink: gst::Element,
+    /// The tone mapper, or the element that has the volume.
+    pub control: gst::Element,
 }
 
-/// In order, with the sink last. Without a `sink` it is the default one.
-pub fn elements(kind: Kind, sink: Option<gst::Element>) -> Result<Vec<gst::Element>, BoolError> {
-    let frame_queue = |frames: u32| {
-        let queue = make("queue")?;
-        queue.set_properties(&[("max-size-buffers", &frames), ("max-size-bytes", &0u32), ("max-size-time", &0u64)]);
-        Ok::<_, BoolError>(queue)
-    };
-    Ok(match kind {
-        // Decoding, tone mapping and showing each get a thread.
-        Kind::Video => vec![
-            frame_queue(1)?,
-            make("tvtonemap")?,
-            frame_queue(QUEUED_FRAMES)?,
-            sink.map_or_else(|| make("tvhdmisink"), Ok)?,
-        ],
-        Kind::Audio => match sink.map_or_else(|| make(HDMI_AUDIO_SINK), Ok)? {
-            sink if is_hdmi_audio_sink(&sink) => vec![make("queue")?, sink],
-            sink => vec![make("queue")?, make("audioconvert")?, make("audioresample")?, sink],
-        },
-    })
+fn queue(frames: u32, time: gst::ClockTime) -> Result<gst::Element, BoolError> {
+    let queue = make("queue")?;
+    queue.set_properties(&[("max-size-buffers", &frames), ("max-size-time", &time), ("silent", &true)]);
+    if frames > 0 {
+        queue.set_property("max-size-bytes", 0u32);
+    }
+    Ok(queue)
+}
+
+impl Branch {
+    /// Decoding, tone mapping and showing each get a thread.
+    pub fn of_video(sink: gst::Element, settings: &Settings) -> Result<Self, BoolError> {
+        let (mapper, mut elements) = (make("tvtonemap")?, vec![queue(1, gst::ClockTime::ZERO)?]);
+        if let Some(filter) = settings.video_filter.clone() {
+            elements.extend([make("videoconvert")?, filter]);
+        }
+        elements.extend([mapper.clone(), queue(QUEUED_FRAMES, gst::ClockTime::ZERO)?]);
+        Self::new(elements, sink, mapper)
+    }
+
+    pub fn of_audio(settings: &Settings) -> Result<Self, BoolError> {
+        let sink = settings.audio_sink.clone().map_or_else(|| make(HDMI_AUDIO_SINK), Ok)?;
+        let (mut elements, mut control) = (vec![queue(0, QUEUED_SOUND)?], sink.clone());
+        if let Some(filter) = settings.audio_filter.clone() {
+            elements.extend([make("audioconvert")?, filter]);
+        }
+        if !sink.has_property_with_type("volume", f64::static_type()) || !sink.has_property("mute") {
+            control = make("volume")?;
+            elements.extend([make("audioconvert")?, control.clone()]);
+        }
+        if !is_hdmi_audio_sink(&sink) {
+            elements.extend([make("audioconvert")?, make("audioresample")?]);
+        }
+        Self::new(elements, sink, control)
+    }
+
+    fn new(mut elements: Vec<gst::Element>, sink: gst::Element, control: gst::Element) -> Result<Self, BoolError> {
+        elements.push(sink.clone());
+        Ok(Self { entry: pads::ends(&elements[0])?.0, elements, sink, control })
+    }
 }
 
 fn is_hdmi_audio_sink(sink: &gst::Element) -> bool {
-    sink.factory().is_some_and(|factory| factory.name() == HDMI_AUDIO_SINK)
+    factory_name(sink).is_some_and(|name| name == HDMI_AUDIO_SINK)
 }
 
-/// Whether a stream is left coded for this audio `sink`, or for the default one. It decodes what it does not pass through.
-pub fn takes_coded(sink: Option<&gst::Element>, caps: &gst::Caps) -> bool {
-    let factory = gst::ElementFactory::find(HDMI_AUDIO_SINK).filter(|_| sink.is_none_or(is_hdmi_audio_sink));
-    caps.is_fixed() && factory.is_some_and(|factory| factory.can_sink_all_caps(caps))
+/// Whether a stream is left coded for the audio sink, which decodes what it does not pass through.
+pub fn takes_coded(settings: &Settings, caps: &gst::Caps) -> bool {
+    let is_direct = settings.audio_filter.is_none() && settings.audio_sink.as_ref().is_none_or(is_hdmi_audio_sink);
+    is_direct && gst::ElementFactory::find(HDMI_AUDIO_SINK).is_some_and(|factory| factory.can_sink_all_caps(caps))
 }

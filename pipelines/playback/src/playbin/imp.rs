@@ -1,50 +1,95 @@
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, Mutex};
 
-use gst::glib;
+use gst::glib::subclass::Signal;
+use gst::glib::{self, BoolError};
 use gst::prelude::*;
 use gst::subclass::prelude::*;
-use tenfoot_gst::{Locked, autoplug, dolby, profile};
-use tenfoot_requirements::DeviceProfile;
+use tenfoot_gst::{Locked, autoplug, profile};
 
-use super::branch::{self, Kind};
-use super::layers::{Layers, Screen};
-use super::report::{factory_name, report_track};
-use super::selection;
-use crate::decodebin;
+use super::flags::Flags;
+use super::layers::Layers;
+use super::session::Session;
+use crate::overlay::{Pip, Place};
 
-/// The property in which `tvhdmisink` has the kinds of HDR that its display declares.
-const DISPLAY_TYPES: &str = "display-hdr-types";
+pub const ABOUT_TO_FINISH: &str = "about-to-finish";
+pub const SOURCE_SETUP: &str = "source-setup";
+const ELEMENT_SETUP: &str = "element-setup";
 
 #[derive(Clone, Default)]
-struct Settings {
-    uri: Option<String>,
-    video_sink: Option<gst::Element>,
-    audio_sink: Option<gst::Element>,
-    dolby_vision: Layers,
-    keys: Option<String>,
-    profile: Option<String>,
-    video_decoders: Option<String>,
-    software_only: bool,
+pub struct Settings {
+    pub uri: Option<String>,
+    pub suburi: Option<String>,
+    /// Whether each has been set since an item last took it.
+    pub is_uri_new: bool,
+    pub is_suburi_new: bool,
+    instant_uri: bool,
+    pub flags: Flags,
+    pub volume: f64,
+    pub mute: bool,
+    pub video_sink: Option<gst::Element>,
+    pub audio_sink: Option<gst::Element>,
+    pub video_filter: Option<gst::Element>,
+    pub audio_filter: Option<gst::Element>,
+    pub subtitle_encoding: Option<String>,
+    pub subtitle_font: Option<String>,
+    pub text_offset: i64,
+    pub buffer_size: i32,
+    pub buffer_duration: i64,
+    pub connection_speed: u64,
+    pub program_number: i32,
+    pip_uri: Option<String>,
+    pub dolby_vision: Layers,
+    pub keys: Option<String>,
+    pub profile: Option<String>,
+    pub video_decoders: Option<String>,
+    pub software_only: bool,
     image_duration: u64,
     sandbox: bool,
-}
-
-#[derive(Default)]
-struct State {
-    source: Option<gst::Element>,
-    /// The video sink, while it has been asked about the display and is not yet in a branch.
-    opened_sink: Option<gst::Element>,
-    branches: Vec<(Kind, Vec<gst::Element>)>,
 }
 
 #[derive(Default, glib::Properties)]
 #[properties(wrapper_type = super::PlayBin)]
 pub struct PlayBin {
-    #[property(name = "uri", get, set, nullable, type = Option<String>, member = uri, mutable_ready, nick = "URI", blurb = "What to play")]
+    #[property(name = "uri", get, set = Self::set_uri, nullable, type = Option<String>, member = uri, mutable_playing, nick = "URI",
+        blurb = "What to play; while playing, what to play next")]
+    #[property(name = "current-uri", get = Self::current_uri, type = Option<String>, nick = "Current URI", blurb = "What is playing")]
+    #[property(name = "instant-uri", get, set, type = bool, member = instant_uri, mutable_playing, nick = "Instant URI",
+        blurb = "Change to a new uri at once, keeping the sinks open")]
+    #[property(name = "suburi", get, set = Self::set_suburi, nullable, type = Option<String>, member = suburi, mutable_playing,
+        nick = "Subtitle URI", blurb = "A file of SRT, WebVTT or SSA to show")]
+    #[property(name = "current-suburi", get = Self::current_suburi, type = Option<String>, nick = "Current subtitle URI",
+        blurb = "The subtitle file of what is playing")]
+    #[property(name = "flags", get, set = Self::set_flags, type = Flags, member = flags, default = Flags::default(), mutable_playing,
+        nick = "Flags", blurb = "What is played, as in playbin3")]
+    #[property(name = "volume", get, set, type = f64, member = volume, minimum = 0.0, maximum = 10.0, default = 1.0, construct,
+        mutable_playing, nick = "Volume", blurb = "Of PCM, where 1 is unchanged; it never acts on passthrough")]
+    #[property(name = "mute", get, set, type = bool, member = mute, mutable_playing, nick = "Mute", blurb = "Silence PCM")]
     #[property(name = "video-sink", get, set, nullable, type = Option<gst::Element>, member = video_sink, mutable_ready,
         nick = "Video sink", blurb = "Where pictures go; its caps decide what is tone mapped (NULL = tvhdmisink)")]
     #[property(name = "audio-sink", get, set, nullable, type = Option<gst::Element>, member = audio_sink, mutable_ready,
-        nick = "Audio sink", blurb = "Where sound goes (NULL = the default device, or nowhere if there is none)")]
+        nick = "Audio sink", blurb = "Where sound goes (NULL = tvhdmiaudiosink)")]
+    #[property(name = "video-filter", get, set, nullable, type = Option<gst::Element>, member = video_filter, mutable_ready,
+        nick = "Video filter", blurb = "Comes before the tone mapper")]
+    #[property(name = "audio-filter", get, set, nullable, type = Option<gst::Element>, member = audio_filter, mutable_ready,
+        nick = "Audio filter", blurb = "Gets the PCM; with one, nothing is passed through")]
+    #[property(name = "subtitle-encoding", get, set, nullable, type = Option<String>, member = subtitle_encoding, mutable_playing,
+        nick = "Subtitle encoding", blurb = "Of a subtitle file that is not Unicode (NULL = Windows-1252)")]
+    #[property(name = "subtitle-font-desc", get, set, nullable, type = Option<String>, member = subtitle_font, mutable_playing,
+        nick = "Subtitle font", blurb = "In Pango's words, for a picture 640 wide (NULL = Sans Bold 14)")]
+    #[property(name = "text-offset", get, set, type = i64, member = text_offset, mutable_playing, nick = "Text offset",
+        blurb = "How much later subtitles are shown, in nanoseconds")]
+    #[property(name = "buffer-size", get, set, type = i32, member = buffer_size, minimum = -1, default = -1, construct, mutable_ready,
+        nick = "Buffer size", blurb = "How much of a network stream is buffered, in bytes (-1 = the default)")]
+    #[property(name = "buffer-duration", get, set, type = i64, member = buffer_duration, minimum = -1, default = -1, construct,
+        mutable_ready, nick = "Buffer duration", blurb = "How much of a network stream is buffered, in nanoseconds (-1 = the default)")]
+    #[property(name = "connection-speed", get, set, type = u64, member = connection_speed, maximum = u64::MAX / 1000, mutable_ready,
+        nick = "Connection speed", blurb = "In kbit/s, for the choice among an adaptive stream's variants (0 = measure it)")]
+    #[property(name = "program-number", get, set = Self::set_program, type = i32, member = program_number, minimum = -1,
+        maximum = 65535, default = -1, construct, mutable_playing, nick = "Program number",
+        blurb = "The TV program of a transport stream (-1 = the first that is in it)")]
+    #[property(name = "pip-uri", get, set = Self::set_pip_uri, nullable, type = Option<String>, member = pip_uri, mutable_playing,
+        nick = "Picture-in-picture URI", blurb = "A second video to show over the first, without its sound")]
     #[property(name = "dolby-vision", get, set, type = Layers, member = dolby_vision, default, mutable_ready,
         nick = "Dolby Vision", blurb = "Which track of Dolby Vision to play")]
     #[property(name = "keys", set, nullable, type = Option<String>, member = keys, mutable_ready, nick = "Keys",
@@ -59,10 +104,19 @@ pub struct PlayBin {
         default = 5_000_000_000, construct, mutable_ready, nick = "Image duration", blurb = "How long a photo is shown, in nanoseconds")]
     #[property(name = "sandbox", get, set, type = bool, member = sandbox, default = true, construct, mutable_ready, nick = "Sandbox",
         blurb = "Run Tenfoot's decoders' C code in confined processes")]
-    settings: Mutex<Settings>,
-    device: Mutex<Option<DeviceProfile>>,
-    state: Mutex<State>,
-    passed_over: Mutex<Vec<glib::GString>>,
+    pub(super) settings: Mutex<Settings>,
+    #[property(name = "pip-x", get, set, type = f64, member = x, minimum = 0.0, maximum = 1.0, default = 0.95, construct,
+        mutable_playing, nick = "Picture-in-picture X", blurb = "From 0 at the left edge to 1 at the right")]
+    #[property(name = "pip-y", get, set, type = f64, member = y, minimum = 0.0, maximum = 1.0, default = 0.08, construct,
+        mutable_playing, nick = "Picture-in-picture Y", blurb = "From 0 at the top edge to 1 at the bottom")]
+    #[property(name = "pip-width", get, set, type = f64, member = width, minimum = 0.01, maximum = 1.0, default = 0.25, construct,
+        mutable_playing, nick = "Picture-in-picture width", blurb = "As a share of the main picture's")]
+    pub(super) pip_place: Mutex<Place>,
+    pub(super) pip: Mutex<Option<Arc<Pip>>>,
+    /// From PAUSED on.
+    session: Mutex<Option<Arc<Session>>>,
+    /// From the start of the change to PLAYING.
+    pub(super) is_playing: AtomicBool,
 }
 
 #[glib::object_subclass]
@@ -70,22 +124,28 @@ impl ObjectSubclass for PlayBin {
     const NAME: &'static str = "TvPlayBin";
     type Type = super::PlayBin;
     type ParentType = gst::Pipeline;
+    type Interfaces = (gst_audio::StreamVolume,);
 }
 
 #[glib::derived_properties]
 impl ObjectImpl for PlayBin {
+    fn signals() -> &'static [Signal] {
+        static SIGNALS: LazyLock<[Signal; 3]> = LazyLock::new(|| {
+            let with_element = |name| Signal::builder(name).param_types([gst::Element::static_type()]).build();
+            [Signal::builder(ABOUT_TO_FINISH).build(), with_element(SOURCE_SETUP), with_element(ELEMENT_SETUP)]
+        });
+        &*SIGNALS
+    }
+
     fn constructed(&self) {
         self.parent_constructed();
-        // The audio sink has decoders of its own.
-        self.obj().connect_deep_element_added(|playbin, _, element| {
-            let Settings { sandbox, image_duration, .. } = *playbin.imp().settings.locked();
-            if !sandbox {
-                tenfoot_gst::sandbox::turn_off(element);
-            }
-            if factory_name(element).is_some_and(|name| name == "tvimagedec") {
-                element.set_property("image-duration", image_duration);
-            }
-        });
+        self.obj().set_bin_flags(gst::BinFlags::STREAMS_AWARE);
+        self.obj().connect_deep_element_added(|playbin, _, element| playbin.imp().set_up(element));
+        for name in ["volume", "mute"] {
+            self.obj().connect_notify(Some(name), |playbin, _| {
+                playbin.imp().session().iter().for_each(|session| session.apply_volume())
+            });
+        }
     }
 }
 
@@ -101,211 +161,141 @@ impl ElementImpl for PlayBin {
     );
 
     fn change_state(&self, transition: gst::StateChange) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
-        if transition == gst::StateChange::ReadyToPaused {
-            self.add_source().map_err(|error| {
-                self.fail(&error);
+        use gst::StateChange::*;
+        match transition {
+            ReadyToPaused => self.open().map_err(|error| {
+                self.obj().fail(&error);
+                self.close();
                 gst::StateChangeError
-            })?;
+            })?,
+            PausedToPlaying | PlayingToPaused => {
+                self.is_playing.store(transition == PausedToPlaying, Ordering::Relaxed);
+                self.pip.locked().clone().iter().for_each(|pip| _ = pip.player.set_state(transition.next()));
+            }
+            _ => {}
         }
-        let outcome = self.parent_change_state(transition);
         // After an error in the preroll, the way down starts from READY.
-        if transition.next() <= gst::State::Ready || (transition == gst::StateChange::ReadyToPaused && outcome.is_err())
-        {
-            self.remove_elements();
+        let is_stopping = transition.next() <= gst::State::Ready;
+        self.session().iter().filter(|_| is_stopping).for_each(|session| session.interrupt());
+        let outcome = self.parent_change_state(transition);
+        if is_stopping || (transition == ReadyToPaused && outcome.is_err()) {
+            self.close();
+        } else if transition.next() == gst::State::Paused {
+            self.session().iter().for_each(|session| session.preroll_held_lanes());
         }
         outcome
+    }
+
+    fn send_event(&self, event: gst::Event) -> bool {
+        match (event.view(), self.session()) {
+            (gst::EventView::SelectStreams(request), Some(session)) => session.select(request),
+            (gst::EventView::Seek(_), Some(session)) => session.seek(&event),
+            _ => self.parent_send_event(event),
+        }
     }
 }
 
 impl BinImpl for PlayBin {
     fn handle_message(&self, message: gst::Message) {
-        if let gst::MessageView::StreamCollection(announcement) = message.view() {
-            let wish = self.settings.locked().dolby_vision;
-            let collection = announcement.stream_collection();
-            // The audio sink must know the display before its first frame.
-            if collection.iter().any(|stream| stream.stream_type() == gst::StreamType::VIDEO) {
-                let display = self.open_video_sink().and_then(|sink| sink.context(tenfoot_gst::edid::CONTEXT));
-                display.iter().for_each(|display| self.obj().set_context(display));
-            }
-            let selection = {
-                let device = self.device.locked().clone();
-                selection::select(&collection, wish, device.as_ref(), || self.screen())
-            };
-            *self.passed_over.locked() = selection.passed_over;
-            for report in selection.reports {
-                self.parent_handle_message(gst::message::Element::builder(report).src(&*self.obj()).build());
-            }
+        if message.type_() == gst::MessageType::Latency {
+            self.obj().call_async(|playbin| _ = playbin.recalculate_latency());
         }
-        self.parent_handle_message(message);
+        if !self.session().is_some_and(|session| session.takes(&message)) {
+            self.parent_handle_message(message);
+        }
     }
 }
 
 impl PlayBin {
-    fn fail(&self, cause: &dyn std::fmt::Display) {
-        tenfoot_gst::post_error(&*self.obj(), gst::CoreError::Failed, cause);
+    fn session(&self) -> Option<Arc<Session>> {
+        self.session.locked().clone()
     }
 
-    /// Opens the video sink, which only then knows its display. One that does not open fails again in its branch.
-    fn open_video_sink(&self) -> Option<gst::Element> {
-        let state = self.state.locked();
-        let playing = state.branches.iter().find(|branch| branch.0 == Kind::Video).and_then(|branch| branch.1.last());
-        let known = playing.or(state.opened_sink.as_ref()).cloned();
-        drop(state);
-        known.or_else(|| {
-            let sink = self.settings.locked().video_sink.clone().or_else(|| branch::make("tvhdmisink").ok())?;
-            // On its bus, what it has to say about the display reaches the application.
-            sink.set_bus(self.obj().bus().as_ref());
-            let _ = sink.set_state(gst::State::Ready);
-            Some(self.state.locked().opened_sink.insert(sink).clone())
-        })
-    }
-
-    fn screen(&self) -> Screen {
-        let sink = self.open_video_sink();
-        let pad = sink.as_ref().and_then(|sink| sink.static_pad("sink"));
-        let caps = pad.map_or_else(gst::Caps::new_any, |pad| pad.query_caps(None));
-        let declared = sink.filter(|sink| sink.has_property_with_type(DISPLAY_TYPES, Vec::<String>::static_type()));
-        let takes_dolby_vision = caps.iter_with_features().any(|(_, features)| dolby::is_uncomposed(features))
-            || declared
-                .is_some_and(|sink| sink.property::<Vec<String>>(DISPLAY_TYPES).contains(&"dolby-vision".into()));
-        Screen { caps, takes_dolby_vision }
-    }
-
-    fn add_source(&self) -> Result<(), glib::BoolError> {
-        let uri = self.settings.locked().uri.clone().ok_or_else(|| glib::bool_error!("no URI is set"))?;
-        let source = branch::make("uridecodebin")?;
-        source.set_property("uri", uri);
-        self.prepare_decoding(&source)?;
-        source.connect_closure(
-            "autoplug-continue",
-            false,
-            glib::closure!(|source: gst::Element, pad: gst::Pad, caps: gst::Caps| {
-                owner(&source).is_none_or(|playbin| {
-                    let audio_sink = playbin.imp().settings.locked().audio_sink.clone();
-                    !playbin.imp().is_passed_over(&pad)
-                        && playbin.imp().refuse_unknown_codec(&pad).is_none()
-                        && !branch::takes_coded(audio_sink.as_ref(), &caps)
-                })
-            }),
-        );
-        source.connect_pad_added(|source, pad| {
-            if let Some(playbin) = owner(source)
-                && let Err(error) = playbin.imp().play_pad(source, pad)
-            {
-                playbin.imp().fail(&error);
-            }
-        });
-        source
-            .connect_no_more_pads(|source| owner(source).iter().for_each(|playbin| playbin.imp().end_idle_branches()));
-        self.obj().add(&source)?;
-        self.state.locked().source = Some(source);
-        Ok(())
-    }
-
-    /// Gives the settings to the elements that `source` plugs.
-    fn prepare_decoding(&self, source: &gst::Element) -> Result<(), glib::BoolError> {
-        let Settings { keys, profile, video_decoders, software_only, .. } = self.settings.locked().clone();
+    fn open(&self) -> Result<(), BoolError> {
+        self.close();
+        let Settings { profile, video_decoders, software_only, .. } = self.settings.locked().clone();
         let unusable = |cause: String| glib::bool_error!("{cause}");
         autoplug::Wishes::new(video_decoders.as_deref(), software_only).check().map_err(unusable)?;
-        *self.device.locked() =
+        let device =
             profile.as_deref().filter(|name| !name.is_empty()).map(profile::load).transpose().map_err(unusable)?;
-        autoplug::prefer_tenfoot(source, gst::ElementFactory::find(decodebin::NAME));
-        let bin = source.downcast_ref::<gst::Bin>().ok_or_else(|| glib::bool_error!("uridecodebin is no bin"))?;
-        bin.connect_deep_element_added(move |_, _, element| match factory_name(element).as_deref() {
-            Some("tvclearkeydecrypt") if keys.is_some() => element.set_property("keys", &keys),
-            Some(decodebin::NAME) => {
-                element.set_properties(&[
-                    ("profile", &profile),
-                    ("decoders", &video_decoders),
-                    ("software-only", &software_only),
-                ]);
-            }
+        let session = Session::new(&self.obj(), device);
+        *self.session.locked() = Some(Arc::clone(&session));
+        session.open()?;
+        self.open_pip();
+        Ok(())
+    }
+
+    fn close(&self) {
+        self.is_playing.store(false, Ordering::Relaxed);
+        self.session().iter().for_each(|session| session.close());
+        let (_session, _pip) = (self.session.locked().take(), self.pip.locked().take());
+    }
+
+    /// For each element that is plugged, also inside the audio sink.
+    fn set_up(&self, element: &gst::Element) {
+        let Settings { sandbox, image_duration, program_number, .. } = *self.settings.locked();
+        if !sandbox {
+            tenfoot_gst::sandbox::turn_off(element);
+        }
+        match super::report::factory_name(element).as_deref() {
+            Some("tvimagedec") => element.set_property("image-duration", image_duration),
+            Some("tvtsdemux") => element.set_property("program-number", program_number),
             _ => {}
-        });
-        Ok(())
-    }
-
-    /// The profile filter sees only the codecs of its table. Video of another is refused here, before it is decoded.
-    fn refuse_unknown_codec(&self, pad: &gst::Pad) -> Option<()> {
-        let (device, caps) = (self.device.locked().clone()?, pad.current_caps()?);
-        let format = caps.structure(0).filter(|format| tenfoot_gst::video_codec(format).is_none())?;
-        let refusal = profile::check(&device, format).err().filter(|_| autoplug::decoder_for(&caps).is_some())?;
-        tenfoot_gst::post_error(&*self.obj(), gst::StreamError::Format, refusal);
-        Some(())
-    }
-
-    /// After a change of tracks, a sink that has lost its stream would wait for the end for ever.
-    fn end_idle_branches(&self) {
-        let entries: Vec<_> =
-            self.state.locked().branches.iter().filter_map(|(_, elements)| elements[0].static_pad("sink")).collect();
-        if !entries.iter().any(|entry| entry.is_linked()) {
-            let cause = "it has no video or sound that can be played";
-            tenfoot_gst::post_error(&*self.obj(), gst::StreamError::CodecNotFound, cause);
         }
-        for idle in entries.iter().filter(|entry| !entry.is_linked()) {
-            idle.send_event(gst::event::Eos::new());
-        }
+        self.obj().emit_by_name::<()>(ELEMENT_SETUP, &[element]);
     }
 
-    fn is_passed_over(&self, pad: &gst::Pad) -> bool {
-        pad.stream_id().is_some_and(|id| self.passed_over.locked().contains(&id))
+    fn current_uri(&self) -> Option<String> {
+        Some(self.session()?.current()?.uri.clone())
     }
 
-    /// Links a decoded stream to its branch, unless another has it.
-    fn play_pad(&self, source: &gst::Element, pad: &gst::Pad) -> Result<(), glib::BoolError> {
-        let caps = pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
-        let Some(kind) = Kind::of(&caps).filter(|_| !self.is_passed_over(pad)) else { return Ok(()) };
-        let existing =
-            self.state.locked().branches.iter().find(|branch| branch.0 == kind).map(|branch| branch.1.clone());
-        let elements = existing.map_or_else(|| self.add_branch(kind), Ok)?;
-        let (Some(entry), Some(sink)) = (elements[0].static_pad("sink"), elements.last()) else { return Ok(()) };
-        if entry.is_linked() {
-            return Ok(());
-        }
-        let (source, sink) = (source.downgrade(), factory_name(sink));
-        pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, probed| {
-            if let (Some(gst::EventView::Caps(decoded)), Some(source)) =
-                (probed.event().map(|event| event.view()), source.upgrade())
-            {
-                report_track(&source, kind, pad, decoded.caps_owned(), sink.as_deref());
-            }
-            gst::PadProbeReturn::Ok
-        });
-        pad.link(&entry).map_err(|_| glib::bool_error!("the {} sink does not take {caps}", kind.name()))?;
-        Ok(())
+    fn current_suburi(&self) -> Option<String> {
+        self.session()?.current()?.state.locked().suburi.clone()
     }
 
-    fn add_branch(&self, kind: Kind) -> Result<Vec<gst::Element>, glib::BoolError> {
-        let settings = self.settings.locked();
-        let sink = if kind == Kind::Video { settings.video_sink.clone() } else { settings.audio_sink.clone() };
+    fn set_uri(&self, uri: Option<String>) {
+        let mut settings = self.settings.locked();
+        (settings.is_uri_new, settings.uri) = (uri.is_some(), uri);
+        let is_instant = settings.instant_uri && settings.is_uri_new;
         drop(settings);
-        let opened = self.state.locked().opened_sink.take_if(|_| kind == Kind::Video);
-        let elements = branch::elements(kind, opened.or(sink))?;
-        self.obj().add_many(&elements)?;
-        self.state.locked().branches.push((kind, elements.clone()));
-        gst::Element::link_many(&elements)
-            .map_err(|_| glib::bool_error!("the {0} sink does not take raw {0}", kind.name()))?;
-        elements.iter().rev().try_for_each(|element| element.sync_state_with_parent())?;
-        Ok(elements)
+        // From about-to-finish, it is the next one all the same.
+        self.session()
+            .iter()
+            .filter(|session| is_instant && !session.is_asking_for_more())
+            .for_each(|session| session.change_uri());
     }
 
-    fn remove_elements(&self) {
-        // The source goes first: until it has stopped, it may add a branch.
-        let source = self.state.locked().source.take();
-        let remove = |element: gst::Element| {
-            // Going down does not fail, and the element is this bin's.
-            let _ = element.set_state(gst::State::Null);
-            let _ = self.obj().remove(&element);
-        };
-        source.into_iter().for_each(remove);
-        let branches = std::mem::take(&mut self.state.locked().branches);
-        branches.into_iter().flat_map(|(_, elements)| elements).for_each(remove);
-        let unused = self.state.locked().opened_sink.take();
-        unused.into_iter().for_each(|sink| _ = sink.set_state(gst::State::Null));
-        self.passed_over.locked().clear();
+    fn set_suburi(&self, suburi: Option<String>) {
+        let mut settings = self.settings.locked();
+        (settings.suburi, settings.is_suburi_new) = (suburi, true);
+        drop(settings);
+        self.session().iter().for_each(|session| session.change_suburi());
     }
-}
 
-pub fn owner(source: &gst::Element) -> Option<super::PlayBin> {
-    source.parent().and_downcast()
+    fn set_flags(&self, flags: Flags) {
+        let changed = std::mem::replace(&mut self.settings.locked().flags, flags) ^ flags;
+        self.session().iter().for_each(|session| session.change_flags(changed));
+    }
+
+    fn set_program(&self, number: i32) {
+        let earlier = std::mem::replace(&mut self.settings.locked().program_number, number);
+        self.session().iter().filter(|_| earlier != number).for_each(|session| session.change_program());
+    }
+
+    fn set_pip_uri(&self, uri: Option<String>) {
+        self.settings.locked().pip_uri = uri;
+        self.session().iter().for_each(|_| self.open_pip());
+    }
+
+    fn open_pip(&self) {
+        let Settings { pip_uri, keys, .. } = self.settings.locked().clone();
+        let pip =
+            pip_uri.filter(|uri| !uri.is_empty()).map(|uri| Pip::new(&self.obj(), &uri, keys.as_deref())).transpose();
+        let pip = pip.inspect_err(|error| self.obj().fail(error)).unwrap_or_default().map(Arc::new);
+        let earlier = std::mem::replace(&mut *self.pip.locked(), pip.clone());
+        drop(earlier);
+        let state = if self.is_playing.load(Ordering::Relaxed) { gst::State::Playing } else { gst::State::Paused };
+        // A failure is on its bus too.
+        pip.iter().for_each(|pip| _ = pip.player.set_state(state));
+    }
 }

@@ -104,6 +104,10 @@ impl Session {
                 gst::debug!(CAT, imp = demux, "tracks: {tracks:?}");
                 self.publish_progress(demux, None);
                 self.tended = None;
+                self.container
+                    .programs()
+                    .iter()
+                    .for_each(|(chosen, all)| crate::transport_stream::report(demux, *chosen, all));
                 self.outputs.expose(demux, &tracks, &self.navigator);
                 self.outputs.announce(demux, &Metadata::default(), None);
             }

@@ -4,24 +4,7 @@ use tenfoot_testkit::clips::ffmpeg_line;
 use tenfoot_testkit::hdr::write_dolby_vision;
 use tenfoot_testkit::{Run, bytes, field, media, tight, times};
 
-/// A player whose sinks are named "video" and "audio", and take these pictures.
-fn player(path: &str, accepted: &str) -> Run {
-    tenfoot_testkit::init(&[
-        gsttvaac::plugin_register_static,
-        gsttvdemux::plugin_register_static,
-        gsttvhdr::plugin_register_static,
-        gsttvplayback::plugin_register_static,
-        gsttvvideo::plugin_register_static,
-    ]);
-    let run = Run::new("tvplaybin");
-    run.pipeline.set_property("uri", gst::glib::filename_to_uri(path, None).unwrap());
-    for (name, caps) in [("video", accepted), ("audio", "audio/x-raw,format=S16LE")] {
-        let sink = gst_app::AppSink::builder().name(name).caps(&caps.parse().unwrap()).build();
-        run.collect(&sink);
-        run.pipeline.set_property(&format!("{name}-sink"), sink);
-    }
-    run
-}
+use crate::support::player;
 
 #[test]
 fn the_flash_and_the_beep_come_at_the_same_time_on_the_clock() {

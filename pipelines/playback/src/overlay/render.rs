@@ -1,0 +1,90 @@
+//! Subtitles as layers. A stock renderer is shown a blank frame, and attaches what it would draw on it.
+
+use gst::glib::BoolError;
+use gst::prelude::*;
+use gst_video::{VideoFormat, VideoInfo, VideoMeta, VideoOverlayCompositionMeta, VideoOverlayFormatFlags};
+
+use super::blend::Layer;
+use super::rig::{Feed, Rig};
+use crate::subtitles::{Cue, renderer_for};
+
+/// Karaoke has a rectangle for each line.
+const MAX_LAYERS: usize = 32;
+
+pub struct Renderer {
+    rig: Rig,
+    video: Feed,
+    packets: Option<Feed>,
+    blank: gst::Buffer,
+}
+
+impl Renderer {
+    fn new(factory: &str, frame: &VideoInfo) -> Result<Self, BoolError> {
+        let rig = Rig::new(factory, gst::Caps::new_any())?;
+        let video = Feed::new(rig.element.sink_pads().into_iter().find(|pad| pad.name().starts_with("video")))?;
+        let info = VideoInfo::builder(VideoFormat::I420, frame.width(), frame.height())
+            .par(frame.par())
+            .fps((25, 1))
+            .build()?;
+        video.set_caps(&info.to_caps()?);
+        Ok(Self { rig, video, packets: None, blank: gst::Buffer::from_mut_slice(vec![0u8; info.size()]) })
+    }
+
+    pub fn of_markup(frame: &VideoInfo) -> Result<Self, BoolError> {
+        let renderer = Self::new("textoverlay", frame)?;
+        renderer.rig.element.set_property_from_str("valignment", "bottom");
+        renderer.rig.element.set_property("ypad", frame.height() as i32 / 18);
+        Ok(renderer)
+    }
+
+    pub fn of_packets(caps: &gst::Caps, frame: &VideoInfo) -> Result<Self, BoolError> {
+        let factory =
+            caps.structure(0).and_then(renderer_for).ok_or_else(|| gst::glib::bool_error!("nothing draws {caps}"))?;
+        let mut renderer = Self::new(factory, frame)?;
+        let feed = Feed::new(renderer.rig.element.sink_pads().into_iter().find(|pad| *pad != renderer.video.target))?;
+        feed.set_caps(caps);
+        dvd_palette(caps).into_iter().for_each(|palette| feed.send(palette));
+        renderer.packets = Some(feed);
+        Ok(renderer)
+    }
+
+    pub fn set_markup(&self, markup: &str, font: &str) {
+        self.rig.element.set_properties(&[("font-desc", &font), ("text", &markup)]);
+    }
+
+    pub fn add(&self, Cue { start, end, content }: Cue) -> Result<(), BoolError> {
+        let duration = end.map(|end| end.saturating_sub(start));
+        self.packets.as_ref().map_or(Ok(()), |feed| feed.push(gst::Buffer::from_slice(content), start, duration))
+    }
+
+    pub fn draw(&self, time: gst::ClockTime) -> Result<Vec<Layer>, BoolError> {
+        self.video.push(self.blank.clone(), time, Some(gst::ClockTime::MSECOND))?;
+        let frame = self.rig.take()?;
+        let Some(meta) = frame.meta::<VideoOverlayCompositionMeta>() else { return Ok(Vec::new()) };
+        let layer = |rectangle: gst_video::VideoOverlayRectangle| {
+            let (picture, (x, y, width, height)) =
+                (rectangle.pixels_unscaled_argb(VideoOverlayFormatFlags::empty()), rectangle.render_rectangle());
+            let info = picture
+                .meta::<VideoMeta>()
+                .map(|meta| VideoInfo::builder(meta.format(), meta.width(), meta.height()))?;
+            Some(Layer { caps: info.build().ok()?.to_caps().ok()?, picture, area: [x, y, width as i32, height as i32] })
+        };
+        Ok(meta.overlay().iter().filter_map(layer).take(MAX_LAYERS).collect())
+    }
+}
+
+/// `dvdspu` takes the colours of VobSub only as an event, in YCrCb.
+fn dvd_palette(caps: &gst::Caps) -> Option<gst::Event> {
+    let format = caps.structure(0).filter(|format| format.name() == "subpicture/x-dvd")?;
+    let index = format.get::<gst::Buffer>("codec_data").ok()?.into_mapped_buffer_readable().ok()?;
+    let index = String::from_utf8_lossy(&index);
+    let colours = index.lines().find_map(|line| line.strip_prefix("palette:"))?.split(',');
+    let mut fields = gst::Structure::builder("application/x-gst-dvd").field("event", "dvd-spu-clut-change");
+    for (number, colour) in colours.take(16).enumerate() {
+        let [_, red, green, blue] = u32::from_str_radix(colour.trim(), 16).ok()?.to_be_bytes().map(i32::from);
+        let weighed = |[r, g, b, offset]: [i32; 4]| ((r * red + g * green + b * blue + 128) >> 8) + offset;
+        let [y, cr, cb] = [[66, 129, 25, 16], [112, -94, -18, 128], [-38, -74, 112, 128]].map(weighed);
+        fields = fields.field(format!("clut{number:02}"), (y << 16) | (cr << 8) | cb);
+    }
+    Some(gst::event::CustomDownstream::new(fields.build()))
+}

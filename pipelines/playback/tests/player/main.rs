@@ -1,0 +1,6 @@
+mod basics;
+mod network;
+mod pictures;
+mod sequence;
+mod support;
+mod tracks;
