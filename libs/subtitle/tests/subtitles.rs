@@ -1,4 +1,4 @@
-use tenfoot_subtitle::{Captions, Error, File};
+use tenfoot_subtitle::{Bitmaps, Captions, Error, File, Picture};
 
 const SRT: &str =
     "1\n00:00:01,000 --> 00:00:02,500\n<i>Café</i> – 5 €\n1984\n\n2\n01:00:03,040 --> 01:00:04,000\n{\\an8}a < b\n";
@@ -93,6 +93,33 @@ fn damage_never_gives_markup_of_its_own() {
             assert!(
                 !["<i>", "</i>", "<b>", "</b>"].iter().fold(markup, |text, tag| text.replace(tag, "")).contains('<')
             );
+        }
+    }
+}
+
+#[test]
+fn pictures_of_discs_are_expanded_and_damage_is_an_error() {
+    let segment = |kind: u8, body: &[u8]| [&[kind, 0, body.len() as u8], body].concat();
+    let pgs = [
+        segment(0x16, &[7, 128, 4, 56, 0x10, 0, 0, 0x80, 0, 0, 1, 0, 0, 0, 0, 0, 100, 0, 180]),
+        segment(0x14, &[0, 0, 1, 63, 240, 102, 128]),
+        segment(0x15, &[0, 0, 0, 0xC0, 0, 0, 12, 0, 4, 0, 1, 1, 0, 1, 0, 0x82, 1, 0, 0]),
+        segment(0x80, &[]),
+    ];
+    let dvd = [0, 0, 0, 6, 0x54, 0x90, 0, 0, 0, 6, 1, 3, 0, 0x10, 4, 0, 0x80, 5, 6, 0x40, 103, 11, 0x40, 180, 6, 0, 4, 0, 4, 0xFF];
+    let (mut random, red) = (fastrand::Rng::with_seed(5), |alpha| [0, 0, 255, alpha]);
+    for (mut decoder, packet, alpha) in [(Bitmaps::pgs(), pgs.concat(), 128), (Bitmaps::vobsub("palette: 0, ff0000"), dvd.into(), 136)] {
+        let picture = decoder.push(&packet).unwrap().unwrap().pictures.remove(0);
+        let pixels = picture.bgra.as_chunks::<4>().0;
+        let is_red = |pixel: &[u8; 4]| pixel.iter().zip(red(alpha)).all(|(got, wanted)| got.abs_diff(wanted) <= 1);
+        assert_eq!((picture.area, pixels.iter().map(is_red).collect(), pixels[1][3]), ([100, 180, 4, 1], vec![true, false, true, true], 0));
+        assert!(decoder.push(&packet[..packet.len() - 1]).is_err());
+        for _ in 0..2000 {
+            let mut damaged = packet.clone();
+            (0..2).for_each(|_| damaged[random.usize(..packet.len())] = random.u8(..));
+            for Picture { area, bgra } in decoder.push(&damaged).into_iter().flatten().flat_map(|page| page.pictures) {
+                assert_eq!(bgra.len(), 4 * usize::from(area[2]) * usize::from(area[3]));
+            }
         }
     }
 }

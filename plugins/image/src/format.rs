@@ -94,7 +94,7 @@ fn choose(image: &Image, own: VideoFormat, rate: gst::Fraction, pad: &gst::Pad) 
     };
     offers
         .iter()
-        .find(|offer| pad.peer_query_accept_caps(offer))
+        .find(|offer| !pad.peer_query_caps(Some(offer)).is_empty())
         .cloned()
         .or_else(|| offers.iter().find_map(relabelled))
 }

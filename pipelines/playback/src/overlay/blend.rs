@@ -49,9 +49,9 @@ impl Blender {
         }
         let (pts, duration, flags) = (frame.pts(), frame.duration(), frame.flags());
         self.time += STEP;
-        // The frame goes first: only that makes the compositor let go of the last layers.
+        // The frame and any new layers go first: only they make the compositor let go of the last layers.
         self.feeds[0].push(frame, self.time, Some(STEP))?;
-        for (feed, layer) in self.feeds[1..].iter().zip(layers) {
+        for (feed, layer) in self.feeds[1..].iter().zip(layers).rev() {
             feed.set_caps(&layer.caps);
             feed.push(layer.picture.clone(), self.time, Some(STEP))?;
         }

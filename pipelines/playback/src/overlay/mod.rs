@@ -1,6 +1,7 @@
 //! What is drawn over the video. That comes after tone mapping, so it costs only the pixels that it covers, and a frame
 //! with nothing over it is not touched.
 
+mod bitmaps;
 mod blend;
 mod pip;
 mod render;
@@ -13,6 +14,7 @@ pub use blend::Layer;
 pub use pip::{Pip, Place};
 
 use crate::subtitles::{Bookmark, Due, Moment, Subtitles};
+use bitmaps::BitmapRenderer;
 use blend::Blender;
 use render::Renderer;
 
@@ -30,13 +32,14 @@ pub struct Overlay {
     /// The markup and the font, and what they look like.
     text: Option<([String; 2], Vec<Layer>)>,
     packet_renderer: Option<Renderer>,
+    bitmap_renderer: Option<BitmapRenderer>,
     bookmark: Bookmark,
 }
 
 impl Overlay {
     pub fn new(caps: gst::Caps) -> Result<Self, BoolError> {
-        let (blender, text_renderer, text, packet_renderer, bookmark) = Default::default();
-        Ok(Self { info: VideoInfo::from_caps(&caps)?, caps, blender, text_renderer, text, packet_renderer, bookmark })
+        let (blender, text_renderer, text, packet_renderer, bitmap_renderer, bookmark) = Default::default();
+        Ok(Self { info: VideoInfo::from_caps(&caps)?, caps, blender, text_renderer, text, packet_renderer, bitmap_renderer, bookmark })
     }
 
     pub fn subtitles(&mut self, subtitles: &Subtitles, moment: Moment, font: &str) -> Result<Vec<Layer>, BoolError> {
@@ -44,8 +47,14 @@ impl Overlay {
         match subtitles.due(moment, &mut self.bookmark) {
             Some(Due::Markup(markup)) if !markup.is_empty() => self.text([markup, font.into()], moment),
             Some(Due::Packets(caps, packets)) => {
-                let kept = self.packet_renderer.take().filter(|_| epoch == self.bookmark.epoch);
-                let renderer = kept.map_or_else(|| Renderer::of_packets(&caps, &self.info), Ok)?;
+                if epoch != self.bookmark.epoch {
+                    (self.packet_renderer, self.bitmap_renderer) = (None, caps.structure(0).and_then(BitmapRenderer::new));
+                }
+                if let Some(renderer) = &mut self.bitmap_renderer {
+                    packets.iter().try_for_each(|packet| renderer.add(packet, &self.info))?;
+                    return Ok(renderer.draw(moment.running_time));
+                }
+                let renderer = self.packet_renderer.take().map_or_else(|| Renderer::of_packets(&caps, &self.info), Ok)?;
                 packets.into_iter().try_for_each(|packet| renderer.add(packet))?;
                 self.packet_renderer.insert(renderer).draw(moment.running_time)
             }

@@ -43,7 +43,6 @@ impl Renderer {
         let mut renderer = Self::new(factory, frame)?;
         let feed = Feed::new(renderer.rig.element.sink_pads().into_iter().find(|pad| *pad != renderer.video.target))?;
         feed.set_caps(caps);
-        dvd_palette(caps).into_iter().for_each(|palette| feed.send(palette));
         renderer.packets = Some(feed);
         Ok(renderer)
     }
@@ -71,20 +70,4 @@ impl Renderer {
         };
         Ok(meta.overlay().iter().filter_map(layer).take(MAX_LAYERS).collect())
     }
-}
-
-/// `dvdspu` takes the colours of VobSub only as an event, in YCrCb.
-fn dvd_palette(caps: &gst::Caps) -> Option<gst::Event> {
-    let format = caps.structure(0).filter(|format| format.name() == "subpicture/x-dvd")?;
-    let index = format.get::<gst::Buffer>("codec_data").ok()?.into_mapped_buffer_readable().ok()?;
-    let index = String::from_utf8_lossy(&index);
-    let colours = index.lines().find_map(|line| line.strip_prefix("palette:"))?.split(',');
-    let mut fields = gst::Structure::builder("application/x-gst-dvd").field("event", "dvd-spu-clut-change");
-    for (number, colour) in colours.take(16).enumerate() {
-        let [_, red, green, blue] = u32::from_str_radix(colour.trim(), 16).ok()?.to_be_bytes().map(i32::from);
-        let weighed = |[r, g, b, offset]: [i32; 4]| ((r * red + g * green + b * blue + 128) >> 8) + offset;
-        let [y, cr, cb] = [[66, 129, 25, 16], [112, -94, -18, 128], [-38, -74, 112, 128]].map(weighed);
-        fields = fields.field(format!("clut{number:02}"), (y << 16) | (cr << 8) | cb);
-    }
-    Some(gst::event::CustomDownstream::new(fields.build()))
 }

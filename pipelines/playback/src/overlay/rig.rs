@@ -89,10 +89,6 @@ impl Feed {
         }
     }
 
-    pub fn send(&self, event: gst::Event) {
-        self.pad.push_event(event);
-    }
-
     pub fn push(
         &self,
         mut buffer: gst::Buffer,

@@ -27,7 +27,9 @@ impl Session {
         let Some((source, item)) = message.src().and_then(|source| Some((source, self.item_of(source)?))) else {
             return true;
         };
-        if let gst::MessageView::StreamCollection(announcement) = message.view() {
+        if let gst::MessageView::StreamCollection(announcement) = message.view()
+            && !super::parser::is_premature(source, &announcement.stream_collection())
+        {
             item.set_collection(source, announcement.stream_collection());
             self.load_subtitles(&item);
             self.choose(&item);

@@ -41,7 +41,7 @@ impl Session {
             PadProbeReturn::Ok
         });
         let (drawing, is_limited) = (Mutex::<Drawing>::default(), Arc::<AtomicBool>::default());
-        limit_formats(&mapped, Arc::clone(&is_limited));
+        mapped.peer().iter().for_each(|next| limit_formats(next, Arc::clone(&is_limited)));
         self.probe(&mapped, PadProbeType::BUFFER, move |session, pad, probed| {
             let mut drawing = drawing.locked();
             if let (Err(error), Some(playbin)) =
@@ -66,7 +66,6 @@ impl Session {
             return Ok(false);
         }
         let deinterlacer = crate::make("deinterlace")?;
-        // YADIF is the best, and in GStreamer 1.22 there is none for more than 8 bits.
         deinterlacer.set_property_from_str("method", "yadif");
         let (sink, source) = pads::ends(&deinterlacer)?;
         let is_capable = info.comp_depth(0) == 8 || gst::version() >= (1, 24, 0, 0);

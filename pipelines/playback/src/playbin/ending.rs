@@ -61,7 +61,10 @@ impl Session {
                         entry.set_offset(0);
                     }
                 }
-                (_, Some(EventView::Eos(_))) if session.hold_end(kind) => return PadProbeReturn::Drop,
+                (_, Some(EventView::Eos(_))) if session.hold_end(kind) => {
+                    drop(probed.take_event());
+                    return PadProbeReturn::Handled;
+                }
                 _ => {}
             }
             PadProbeReturn::Ok

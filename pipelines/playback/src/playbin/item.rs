@@ -14,7 +14,7 @@ use super::input::Input;
 use super::selection::Choice;
 use super::session::Session;
 use crate::subtitles::{self, Subtitles};
-use crate::{decodebin, make, pads};
+use crate::{make, pads};
 
 /// For each track. The count grows while another track starves, and the bytes do not.
 const QUEUED_FRAMES: u32 = 50;
@@ -106,7 +106,7 @@ impl Item {
         if let Some(source) = self.source.downcast_ref::<gst::Bin>() {
             // An adaptive demuxer has one for each stream's segments, and takes one video track from it.
             source.connect_deep_element_added(|_, _, element| match super::report::factory_name(element).as_deref() {
-                Some("parsebin") => prefer_tenfoot(element),
+                Some("parsebin") => super::parser::prefer_tenfoot(element),
                 _ if element.has_property("dolby-vision-tracks") => {
                     element.set_property_from_str("dolby-vision-tracks", "combined")
                 }
@@ -154,10 +154,7 @@ impl Item {
             demuxers.into_iter().find(|factory| autoplug::is_tenfoot(factory) && factory.can_sink_all_caps(caps));
         let demuxer = match ours {
             Some(factory) => factory.create().property_from_str("dolby-vision-tracks", "both").build()?,
-            None => make("parsebin").inspect(|parser| {
-                prefer_tenfoot(parser);
-                autoplug::expose_all_layers(parser);
-            })?,
+            None => super::parser::new()?,
         };
         self.for_each_pad(&demuxer, Self::expose);
         self.append(pad, &demuxer)
@@ -165,13 +162,16 @@ impl Item {
 
     /// Links `element` behind `pad`, and starts it.
     fn append(&self, pad: &gst::Pad, element: &gst::Element) -> Result<(), BoolError> {
+        // The bin must not start it: that would wait for the stream lock which this thread holds.
+        element.set_locked_state(true);
         self.bin.add(element)?;
         pads::link(
             pad,
             &element.static_pad("sink").ok_or_else(|| glib::bool_error!("{} has no sink pad", element.name()))?,
         )?;
         // It says itself why it does not start, unless that is because playback is stopping.
-        let _ = element.sync_state_with_parent();
+        let _ = element.set_state(gst::State::Paused);
+        element.set_locked_state(false);
         Ok(())
     }
 
@@ -241,9 +241,4 @@ impl Item {
     pub fn inputs(&self) -> Vec<Arc<Input>> {
         self.state.locked().inputs.clone()
     }
-}
-
-/// `parsebin` stops where a decoder would come next.
-fn prefer_tenfoot(parser: &gst::Element) {
-    autoplug::prefer_tenfoot(parser, gst::ElementFactory::find(decodebin::NAME));
 }

@@ -14,6 +14,7 @@ mod input;
 mod item;
 mod lane;
 mod layers;
+mod parser;
 mod report;
 mod routing;
 mod selection;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use gst::prelude::*;
 use tenfoot_subtitle::markup;
 
-use super::{Cue, Subtitles, renderer_for};
+use super::{Cue, Subtitles, is_of_a_disc, renderer_for};
 
 /// The stock element that turns this format into text.
 pub fn parser_for(format: &gst::StructureRef) -> Option<&'static str> {
@@ -44,7 +44,7 @@ fn store(pad: &gst::Pad, buffer: &gst::Buffer, subtitles: &Subtitles) -> Option<
     };
     let [start, end] = [start, end].map(|time| segment.to_running_time(time));
     let (start, end) = if segment.rate() < 0.0 { (end?, start) } else { (start?, end) };
-    let packet_caps = renderer_for(format).map(|_| caps.clone());
+    let packet_caps = (is_of_a_disc(format) || renderer_for(format).is_some()).then(|| caps.clone());
     let text = || String::from_utf8_lossy(&bytes);
     let content = match format.get("format") {
         _ if packet_caps.is_some() => bytes[..].into(),

@@ -87,19 +87,20 @@ fn each_kind_of_subtitle_track_is_drawn() {
     let folder = Folder::new();
     let (text, bitmap) =
         (folder.write("a.srt", "1\n00:00:00,400 --> 00:00:00,800\nOne\n"), folder.write("a.sup", pgs()));
+    // ffmpeg writes DVB of more than 16 colours wrongly.
+    let four_colours = folder.ffmpeg("dvd.mkv", &format!("-copyts -fix_sub_duration -i {bitmap} -c:s dvdsub"));
     for (input, codec, suffix) in [
         (&text, "mov_text", "mp4"),
         (&text, "ttml -time_base:s 1:1000", "mp4"),
         (&text, "webvtt", "mkv"),
         (&text, "ass", "mkv"),
         (&bitmap, "copy", "mkv"),
-        (&bitmap, "dvbsub", "ts"),
-        (&bitmap, "dvdsub", "mkv"),
+        (&four_colours, "dvbsub", "ts"),
+        (&four_colours, "copy", "mkv"),
     ] {
-        let durations = if codec == "dvdsub" { "-fix_sub_duration" } else { "" };
         let clip = folder.ffmpeg(
             &format!("clip.{suffix}"),
-            &format!("-copyts {} {durations} -i {input} -map 0 -map 1 -c:s {codec} -strict unofficial", grey(1.2)),
+            &format!("-copyts {} -i {input} -map 0 -map 1 -c:s {codec} -strict unofficial", grey(1.2)),
         );
         let mut run = player(&clip, I420);
         run.preroll();
@@ -149,13 +150,12 @@ fn interlaced_video_comes_out_at_its_field_rate_with_no_combing() {
         assert_eq!(run.play(), Ok(()));
         let frames = run.take("video");
         let luma = tight(&frames[frames.len() / 2]);
-        (
-            frames.len(),
+        (times(&frames[15]).0 - times(&frames[14]).0,
             run.reports("tv-deinterlace").len(),
             (100 * 320..101 * 320).filter(|&at| luma[at].abs_diff(luma[at + 320]) > 100).count(),
         )
     };
-    assert_eq!([combing("video"), combing("video+deinterlace")], [(25, 0, 6), (50, 1, 0)]);
+    assert_eq!([combing("video"), combing("video+deinterlace")], [(40, 0, 6), (20, 1, 0)]);
 }
 
 #[test]

@@ -34,7 +34,7 @@ fn a_choice_holds_over_a_seek_and_a_kind_can_be_turned_off() {
         run.seek(1.0, gst::SeekFlags::ACCURATE, 200, None);
         assert_eq!(run.play(), Ok(()));
         let frames = run.take("video");
-        assert_eq!((frames.len(), drawn_span(&frames), pitch(&run.take("audio"), 100)), (95, None, hz));
+        assert_eq!((times(&frames[0]).0, drawn_span(&frames), pitch(&run.take("audio"), 100)), (200, None, hz));
         run.pipeline.set_state(gst::State::Paused).unwrap();
     }
 }
@@ -56,7 +56,7 @@ fn an_application_can_answer_the_collection_before_anything_plays() {
         }
         gst::BusSyncReply::Pass
     });
-    assert_eq!((run.play(), run.take("video").len(), pitch(&run.take("audio"), 0)), (Ok(()), 0, 800));
+    assert_eq!((run.play(), run.take("video").len(), pitch(&run.take("audio"), 500)), (Ok(()), 0, 800));
 }
 
 #[test]
