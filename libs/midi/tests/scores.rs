@@ -1,8 +1,8 @@
 use std::time::Duration;
 
 use proptest::prelude::*;
-use tenfoot_bitstream::BitWriter;
 use tenfoot_midi::{Format, Score, parse};
+use tenfoot_samples::midi::{node, ota, xmf};
 
 const RTTTL: &str = "Tune:d=4,o=5,b=120:a4,8c#.,p,2h6.";
 const IMELODY: &str = "BEGIN:IMELODY\nNAME:Tune\nBEAT:120\nMELODY:a2*5#c3.r2\n ledon*6b1.\nEND:IMELODY\n";
@@ -37,45 +37,6 @@ fn two_tracks() -> Vec<u8> {
 }
 
 /// A node of XMF whose content is inline.
-fn node(children: u8, unpackers: &[u8], content: &[u8]) -> Vec<u8> {
-    let (header_len, len) = (6 + unpackers.len(), 7 + unpackers.len() + content.len());
-    [
-        &[0x80 | (len >> 7) as u8, len as u8 & 0x7F, children, header_len as u8, 0, unpackers.len() as u8],
-        unpackers,
-        &[1],
-        content,
-    ]
-    .concat()
-}
-
-fn xmf(tree: &[u8]) -> Vec<u8> {
-    [b"XMF_1.01\x7F\0\x0C\x7F", tree].concat()
-}
-
-fn ota(repeats: u32) -> Vec<u8> {
-    let mut bits = BitWriter::default();
-    let header = [(0x024A, 16), (0x1D, 7), (1, 3), (1, 4), (b'T'.into(), 8), (2, 8)];
-    // A tempo of 125, the lowest scale, a quarter A, a dotted eighth of rest. Then the same pattern again.
-    let patterns = [
-        (0, 5),
-        (repeats, 4),
-        (4, 8),
-        (4, 3),
-        (14, 5),
-        (2, 3),
-        (0, 2),
-        (1, 3),
-        (10, 4),
-        (2 << 2, 5),
-        (1, 3),
-        (0, 4),
-        (3 << 2 | 1, 5),
-        (0, 17),
-    ];
-    header.into_iter().chain(patterns).for_each(|(value, width)| bits.bits(width, value));
-    bits.into_bytes()
-}
-
 #[test]
 fn typed_ringtones_play_however_they_were_saved() {
     for text in [RTTTL, IMELODY] {

@@ -106,13 +106,21 @@ fn pictures_of_discs_are_expanded_and_damage_is_an_error() {
         segment(0x15, &[0, 0, 0, 0xC0, 0, 0, 12, 0, 4, 0, 1, 1, 0, 1, 0, 0x82, 1, 0, 0]),
         segment(0x80, &[]),
     ];
-    let dvd = [0, 0, 0, 6, 0x54, 0x90, 0, 0, 0, 6, 1, 3, 0, 0x10, 4, 0, 0x80, 5, 6, 0x40, 103, 11, 0x40, 180, 6, 0, 4, 0, 4, 0xFF];
+    let dvd = [
+        0, 0, 0, 6, 0x54, 0x90, 0, 0, 0, 6, 1, 3, 0, 0x10, 4, 0, 0x80, 5, 6, 0x40, 103, 11, 0x40, 180, 6, 0, 4, 0, 4,
+        0xFF,
+    ];
     let (mut random, red) = (fastrand::Rng::with_seed(5), |alpha| [0, 0, 255, alpha]);
-    for (mut decoder, packet, alpha) in [(Bitmaps::pgs(), pgs.concat(), 128), (Bitmaps::vobsub("palette: 0, ff0000"), dvd.into(), 136)] {
+    for (mut decoder, packet, alpha) in
+        [(Bitmaps::pgs(), pgs.concat(), 128), (Bitmaps::vobsub("palette: 0, ff0000"), dvd.into(), 136)]
+    {
         let picture = decoder.push(&packet).unwrap().unwrap().pictures.remove(0);
         let pixels = picture.bgra.as_chunks::<4>().0;
         let is_red = |pixel: &[u8; 4]| pixel.iter().zip(red(alpha)).all(|(got, wanted)| got.abs_diff(wanted) <= 1);
-        assert_eq!((picture.area, pixels.iter().map(is_red).collect(), pixels[1][3]), ([100, 180, 4, 1], vec![true, false, true, true], 0));
+        assert_eq!(
+            (picture.area, pixels.iter().map(is_red).collect(), pixels[1][3]),
+            ([100, 180, 4, 1], vec![true, false, true, true], 0)
+        );
         assert!(decoder.push(&packet[..packet.len() - 1]).is_err());
         for _ in 0..2000 {
             let mut damaged = packet.clone();

@@ -19,7 +19,6 @@ pub fn all() -> Vec<Case> {
         image("image-png", "photo.png", "pngdec"),
         image("image-webp", "photo.webp", "typefind ! webpdec"),
         image("image-bmp", "photo.bmp", "gdkpixbufdec"),
-        image("image-gif", "photo.gif", "avdemux_gif ! avdec_gif"),
         encoding("encode-h264", "video/x-h264,profile=main", "x264enc bitrate=10000"),
         encoding("encode-vp8", "video/x-vp8", "vp8enc deadline=1 target-bitrate=10000000"),
     ]

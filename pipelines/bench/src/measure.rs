@@ -26,16 +26,15 @@ impl<'a> Bench<'a> {
     pub fn new(build: &'a Path, clips: &'a Path) -> anyhow::Result<Self> {
         let bench = Self { build, clips };
         // Scans the plugins, so that no timed run does.
-        bench.run(&Contender {
-            name: SET_UP,
-            units: 1,
-            command: vec!["gst-inspect-1.0".into(), "tvplaybin".into()],
-        })?;
+        bench.run(
+            &Contender { name: SET_UP, units: 1, command: vec!["gst-inspect-1.0".into(), "tvplaybin".into()] },
+            0,
+        )?;
         Ok(bench)
     }
 
     /// Times a whole process, from its start to its end.
-    fn run(&self, contender: &Contender) -> anyhow::Result<Run> {
+    fn run(&self, contender: &Contender, retries: u32) -> anyhow::Result<Run> {
         let mut command = Command::new(&contender.command[0]);
         command.args(&contender.command[1..]).current_dir(self.clips).stdin(Stdio::null()).stdout(Stdio::null());
         command.env("GST_PLUGIN_PATH", self.build).env("GST_REGISTRY", self.clips.join("registry.bin"));
@@ -44,6 +43,10 @@ impl<'a> Bench<'a> {
         let mut child = command.spawn().with_context(|| format!("cannot start {}", contender.command[0]))?;
         let family = crate::memory::Watch::start(child.id());
         let (usage, seconds) = (child.wait4()?, start.elapsed().as_secs_f64());
+        if usage.status.code() == Some(crate::seeks::HANGS) && retries > 0 {
+            println!("  {} has hung, and is run again", contender.name);
+            return self.run(contender, retries - 1);
+        }
         ensure!(usage.status.success(), "{} failed: {}", contender.name, contender.command.join(" "));
         Ok(Run {
             per_second: f64::from(contender.units) / seconds,
@@ -59,7 +62,7 @@ impl<'a> Bench<'a> {
             for (contender, runs) in case.contenders.iter().zip(&mut results) {
                 // Or whoever comes first would pay for bringing the clip back into memory.
                 std::io::copy(&mut std::fs::File::open(self.clips.join(case.clips[0]))?, &mut std::io::sink())?;
-                runs.push(self.run(contender)?);
+                runs.push(self.run(contender, 5)?);
             }
         }
         let median = |mut runs: Vec<Run>| {

@@ -1,20 +1,24 @@
 //! The `tenfoot` command.
 
+mod check;
+mod clip;
 mod codecs;
 mod device;
 mod display;
 mod failure;
 mod location;
+mod manual;
 mod output;
 mod play;
 mod plugins;
 mod probe;
 mod terminal;
 mod track;
+mod trial;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use terminal::Terminal;
 
@@ -38,6 +42,11 @@ enum Command {
     Display(display::Options),
     /// List this device's codecs with their profiles and levels, and measure their frame rates
     Codecs(codecs::Options),
+    /// Test this device against what Android requires of a television
+    Check(check::Options),
+    /// Write the man pages and the shell completions into a folder
+    #[command(hide = true)]
+    Manual(manual::Options),
 }
 
 fn main() -> ExitCode {
@@ -48,6 +57,8 @@ fn main() -> ExitCode {
         Command::Probe(options) => probe::run(options, &mut terminal),
         Command::Display(options) => display::run(options, &mut terminal),
         Command::Codecs(options) => codecs::run(options, &mut terminal),
+        Command::Check(options) => check::run(options, &mut terminal),
+        Command::Manual(options) => manual::run(options, Arguments::command()),
     };
     terminal.finish(outcome)
 }

@@ -1,4 +1,5 @@
 use gst::prelude::*;
+use tenfoot_samples::midi::{ONE_NOTE, chunk, dls, smf};
 use tenfoot_testkit::{Run, bytes, field, file, times};
 
 /// A second of 440 Hz and one of 880 Hz.
@@ -35,63 +36,6 @@ fn pitch(samples: &[gst::Sample], span: std::ops::Range<f64>) -> u32 {
     };
     [220, 440, 880, 1050].into_iter().filter(|hz| strength(hz) > 50).max_by_key(strength).unwrap_or(0)
 }
-
-fn smf(track: &[u8]) -> Vec<u8> {
-    [b"MThd\0\0\0\x06\0\0\0\x01\0\x30MTrk", &(track.len() as u32).to_be_bytes()[..], track].concat()
-}
-
-fn chunk(name: &str, parts: &[&[u8]]) -> Vec<u8> {
-    [name.as_bytes(), &(parts.concat().len() as u32).to_le_bytes(), &parts.concat()].concat()
-}
-
-fn words(words: &[u32]) -> Vec<u8> {
-    words.iter().flat_map(|word| word.to_le_bytes()).collect()
-}
-
-/// One instrument in place of the piano, which plays key 69 as a sine of 1050 Hz.
-fn dls(level: u8) -> Vec<u8> {
-    let [articulation_list, articulation, region] =
-        if level == 1 { ["lart", "art1", "rgn "] } else { ["lar2", "art2", "rgn2"] };
-    let sine: Vec<_> = (0..2100)
-        .flat_map(|at| (((f64::from(at) * std::f64::consts::TAU / 21.0).sin() * 20_000.0) as i16).to_le_bytes())
-        .collect();
-    let sample = chunk("wsmp", &[&words(&[20, 69, 0, 0, 1, 16, 0, 0, 2079])]);
-    let region = chunk(
-        "LIST",
-        &[
-            region.as_bytes(),
-            &chunk("rgnh", &[&words(&[127 << 16, 127 << 16, 0])]),
-            &sample,
-            &chunk("wlnk", &[&words(&[0, 1, 0])]),
-        ],
-    );
-    // Sonivox refuses a collection with no connection at all. This one is a release of 100 ms.
-    let release = chunk(articulation, &[&words(&[8, 1, 0, 0x209, (-3986i32 << 16) as u32])]);
-    let articulation = chunk("LIST", &[articulation_list.as_bytes(), &release]);
-    let instrument = chunk(
-        "LIST",
-        &[b"ins ", &chunk("insh", &[&words(&[1, 0x7900, 0])]), &chunk("LIST", &[b"lrgn", &region]), &articulation],
-    );
-    let wave = chunk(
-        "LIST",
-        &[
-            b"wave",
-            &chunk("fmt ", &[&words(&[0x1_0001, 22_050, 44_100, 0x10_0002])]),
-            &sample,
-            &chunk("data", &[&sine]),
-        ],
-    );
-    let parts = [
-        chunk("colh", &[&words(&[1])]),
-        chunk("LIST", &[b"lins", &instrument]),
-        chunk("ptbl", &[&words(&[8, 1, 0])]),
-        chunk("LIST", &[b"wvpl", &wave]),
-    ];
-    chunk("RIFF", &[b"DLS ", &parts.concat()])
-}
-
-/// Key 69 for a second, on the first instrument of the melodic bank.
-const ONE_NOTE: &[u8] = &[0, 0xB0, 0, 0x79, 0, 0xC0, 0, 0, 0x90, 69, 127, 96, 69, 0, 0, 0xFF, 0x2F, 0];
 
 #[test]
 fn each_format_is_found_and_plays_its_notes() {

@@ -28,7 +28,11 @@ impl Pgs {
             match (kind, body) {
                 (PALETTE, [id, _, entries @ ..]) => {
                     let palette = self.palettes.entry(*id).or_insert([[0; 4]; 256]);
-                    entries.as_chunks().0.iter().for_each(|&[index, y, cr, cb, alpha]| palette[usize::from(index)] = [y, cr, cb, alpha]);
+                    entries
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .for_each(|&[index, y, cr, cb, alpha]| palette[usize::from(index)] = [y, cr, cb, alpha]);
                 }
                 (OBJECT, [_, id, _, flags, rest @ ..]) => {
                     (self.objects.values().map(Vec::len).sum::<usize>() <= MAX_OBJECT_BYTES).then_some(())?;
@@ -69,7 +73,8 @@ impl Pgs {
 }
 
 fn expand(mut runs: &[u8], width: usize, height: usize, colours: &[[u8; 4]; 256]) -> Option<Vec<u8>> {
-    let (mut pixels, mut next) = (vec![[0; 4]; width * height], || runs.split_off_first().map(|&byte| usize::from(byte)));
+    let (mut pixels, mut next) =
+        (vec![[0; 4]; width * height], || runs.split_off_first().map(|&byte| usize::from(byte)));
     for mut row in pixels.chunks_mut(width) {
         loop {
             let (len, index) = match next()? {
@@ -92,6 +97,7 @@ fn to_bgra([y, cr, cb, alpha]: [u8; 4], is_hd: bool) -> [u8; 4] {
     let (kr, kb) = if is_hd { (0.2126, 0.0722) } else { (0.299, 0.114) };
     let (y, [cr, cb]) = ((f32::from(y) - 16.0) / 219.0, [cr, cb].map(|chroma| (f32::from(chroma) - 128.0) / 112.0));
     let (red, blue) = (y + (1.0 - kr) * cr, y + (1.0 - kb) * cb);
-    let [blue, green, red] = [blue, (y - kr * red - kb * blue) / (1.0 - kr - kb), red].map(|level| (level * 255.0).round() as u8);
+    let [blue, green, red] =
+        [blue, (y - kr * red - kb * blue) / (1.0 - kr - kb), red].map(|level| (level * 255.0).round() as u8);
     [blue, green, red, alpha]
 }

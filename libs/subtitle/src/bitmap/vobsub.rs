@@ -28,7 +28,9 @@ struct Controls {
 impl VobSub {
     pub(super) fn new(index: &str) -> Self {
         let value = |name| index.lines().find_map(|line| line.strip_prefix(name)).unwrap_or_default().trim();
-        let size = value("size:").split_once('x').and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+        let size = value("size:")
+            .split_once('x')
+            .and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
         let palette = value("palette:").split(',').map_while(|colour| u32::from_str_radix(colour.trim(), 16).ok());
         Self { size, palette: palette.take(16).collect() }
     }
@@ -79,17 +81,17 @@ impl Controls {
                 let len = match *commands.split_off_first()? {
                     0 | 1 => 0,
                     2 => {
-controls.duration = Some(delay);
-0
-}
+                        controls.duration = Some(delay);
+                        0
+                    }
                     3 => {
-controls.colours = word(commands, 0)?;
-2
-}
+                        controls.colours = word(commands, 0)?;
+                        2
+                    }
                     4 => {
-controls.alphas = word(commands, 0)?;
-2
-}
+                        controls.alphas = word(commands, 0)?;
+                        2
+                    }
                     5 => {
                         let edge = |index: usize| Some(word(commands, index * 3 / 2)? >> (4 - index % 2 * 4) & 0xFFF);
                         controls.edges = Some([edge(0)?, edge(1)?, edge(2)?, edge(3)?]);

@@ -14,18 +14,18 @@ const IN_ANDROID: [&str; 4] = ["dav1d", "Fraunhofer FDK", "libopus", "Sonivox"];
 
 #[derive(Serialize)]
 pub struct CodecInfo {
-    name: String,
+    pub name: String,
     #[serde(rename = "type")]
     kind: &'static str,
-    encoder: bool,
-    media_type: String,
+    pub encoder: bool,
+    pub media_type: String,
     mime_type: Option<&'static str>,
-    library: Option<String>,
-    software_only: bool,
-    hardware_accelerated: bool,
-    vendor: bool,
+    pub library: Option<String>,
+    pub software_only: bool,
+    pub hardware_accelerated: bool,
+    pub vendor: bool,
     profiles: Vec<String>,
-    android_profiles: Vec<&'static str>,
+    pub android_profiles: Vec<&'static str>,
     tiers: Vec<String>,
     levels: Vec<String>,
     bit_depths: Vec<u32>,

@@ -1,7 +1,6 @@
 //! `tenfoot codecs`
 
-mod clip;
-mod info;
+pub mod info;
 mod measure;
 mod store;
 

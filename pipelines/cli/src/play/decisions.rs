@@ -11,6 +11,12 @@ use crate::track::Track;
 pub struct Decisions {
     video: Option<Track>,
     audio: Option<Track>,
+    /// The format of the subtitles that were last shown.
+    subtitles: Option<String>,
+    program: Option<i32>,
+    deinterlaced: bool,
+    #[serde(skip)]
+    program_line: Option<String>,
     dolby_vision_track: Option<String>,
     dolby_vision_reason: Option<String>,
     decoder_reason: Option<String>,
@@ -47,6 +53,17 @@ impl Decisions {
     /// The first decisions are printed together once all are made, and later ones as they come.
     pub fn observe(&mut self, message: &gst::Message, terminal: &Terminal) {
         match message.structure() {
+            Some(fields) if fields.name() == "tv-track" && fields.get("kind") == Ok("text") => {
+                let caps = fields.get::<gst::Caps>("coded-caps").ok().filter(|caps| caps.is_fixed());
+                self.subtitles = caps.map(|caps| gst_pbutils::pb_utils_get_codec_description(&caps).into());
+            }
+            Some(fields) if fields.name() == "tv-program" => {
+                let count = fields.get::<gst::Array>("programs").map_or(0, |programs| programs.len());
+                self.program = fields.get("program-number").ok();
+                let line = |(number, reason): (i32, &str)| format!("{number}, one of {count}: {reason}");
+                self.program_line = self.program.zip(fields.get("reason").ok()).filter(|_| count > 1).map(line);
+            }
+            Some(fields) if fields.name() == "tv-deinterlace" => self.deinterlaced = fields.get("active") == Ok(true),
             Some(fields) if fields.name() == "tv-track" => self.read_track(fields),
             Some(fields) if fields.name() == "tv-hdmi-output" => self.read_output(fields),
             Some(fields) if fields.name() == "tv-dolby-vision" => {
@@ -164,10 +181,13 @@ impl Decisions {
                 }
             });
         let lines = [
+            ("Program", self.program_line.clone()),
             ("Video", self.video.as_ref().map(on_decoder)),
+            ("Fields", self.deinterlaced.then(|| "deinterlaced, to one frame for each".into())),
             ("Decoder", self.decoder_reason.clone().filter(|_| self.is_decoder_news)),
             ("Layers", layers),
             ("Audio", self.audio.as_ref().map(|track| format!("{}, {destination}", on_decoder(track)))),
+            ("Subtitles", self.subtitles.clone()),
             ("Display", display),
             (
                 "Mode",

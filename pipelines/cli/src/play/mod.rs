@@ -1,6 +1,8 @@
 //! `tenfoot play`
 
+mod controls;
 mod decisions;
+mod keys;
 mod smoothness;
 
 use std::io::Read;
@@ -12,18 +14,27 @@ use anyhow::{Context, anyhow};
 use gst::MessageView;
 use gst::prelude::*;
 use serde::Serialize;
+use tenfoot_player::{Event, Player};
 
 use crate::failure::Failures;
 use crate::terminal::Terminal;
 use crate::{location, plugins};
+use controls::Controls;
 use decisions::Decisions;
-use smoothness::Smoothness;
+pub use keys::remotes;
+use keys::{Key, Keyboard};
+pub use smoothness::Smoothness;
 
 const PROGRESS_INTERVAL: gst::ClockTime = gst::ClockTime::from_mseconds(200);
 /// Some fifteen thousand keys.
 const MAX_KEYS_LEN: u64 = 1 << 20;
 
+const KEYS_HELP: &str = "Keys: Left and Right seek. Up and Down open the menu of tracks and programs, and OK or Enter chooses. \
+    Space pauses, + and - set the volume, m mutes, a and s go to the next audio and subtitles, Page Up and Page Down change \
+    the program, and Back, Esc or q quits.";
+
 #[derive(clap::Args)]
+#[command(after_help = KEYS_HELP)]
 pub struct Options {
     #[arg(value_name = "FILE|URI")]
     location: PathBuf,
@@ -73,6 +84,21 @@ pub struct Options {
     /// How long to show a photo
     #[arg(long, value_name = "SECONDS", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..=86_400))]
     photo_seconds: u32,
+    /// A subtitle file of SRT, WebVTT or SSA [default: one named as the file, with .srt]
+    #[arg(long, value_name = "FILE|URI")]
+    subtitles: Option<PathBuf>,
+    /// Its encoding, if that is not Unicode or Windows-1252
+    #[arg(long, value_name = "NAME")]
+    subtitle_encoding: Option<String>,
+    /// The TV program of a transport stream [default: the first that is in it]
+    #[arg(long, value_name = "NUMBER")]
+    program: Option<u16>,
+    /// A second video to show in a corner
+    #[arg(long, value_name = "FILE|URI")]
+    pip: Option<PathBuf>,
+    /// The input device of a remote control, such as /dev/input/event3 [default: each that has a D-pad and is no keyboard]
+    #[arg(long, value_name = "PATH")]
+    remote: Option<PathBuf>,
     /// Play as fast as possible, without sound
     #[arg(long)]
     no_sync: bool,
@@ -100,15 +126,16 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
     options.edid.as_deref().map(tenfoot_gst::edid::load).transpose().map_err(|cause| anyhow!(cause))?;
     options.device_profile.load()?;
     plugins::init()?;
-    let (player, sink) = build(options, &uri)?;
+    let (mut player, sink) = build(options, &uri)?;
+    let _keyboard = listen(options, player.bus())?;
     let first_frame = time_first_frame(&sink)?;
 
     let mut report = Report::default();
-    let outcome = play(&player, &mut report, terminal);
+    let outcome = play(&mut player, &mut report, terminal);
     terminal.end_progress();
     report.frames_shown = sink.property("frames-shown");
     report.first_frame_ms = first_frame.get().map(|shown| shown.duration_since(started).as_millis());
-    let outcome = outcome.and(stop(&player));
+    let outcome = outcome.and(stop(player.element()));
     if report.decisions.has_started() {
         terminal.report(&report)?;
     }
@@ -126,7 +153,7 @@ pub fn run(options: &Options, terminal: &mut Terminal) -> anyhow::Result<()> {
 }
 
 /// The player and its video sink.
-fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Element)> {
+fn build(options: &Options, uri: &str) -> anyhow::Result<(Player, gst::Element)> {
     let sink = plugins::make("tvhdmisink")?;
     sink.set_property_from_str("backend", &options.backend);
     sink.set_properties(&[("edid", &options.edid), ("snapshot", &options.snapshot), ("sync", &!options.no_sync)]);
@@ -137,7 +164,8 @@ fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Ele
     ]);
     sink.set_property_from_str("hdcp", &options.hdcp);
     options.output.apply(&sink);
-    let player = plugins::make("tvplaybin")?;
+    let mut typed = Player::new()?;
+    let player = typed.element().clone();
     let audio_sink = plugins::make(if options.no_sync { "fakesink" } else { "tvhdmiaudiosink" })?;
     if !options.no_sync {
         audio_sink.set_properties(&[
@@ -152,7 +180,11 @@ fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Ele
             read_keys(path).with_context(|| format!("cannot read the keys in {}", path.display()))?,
         );
     }
-    player.set_properties(&[("uri", &uri), ("video-sink", &sink), ("audio-sink", &audio_sink)]);
+    player.set_properties(&[
+        ("subtitle-encoding", &options.subtitle_encoding),
+        ("video-sink", &sink),
+        ("audio-sink", &audio_sink),
+    ]);
     player.set_properties(&[
         ("profile", &options.device_profile.profile),
         ("video-decoders", &options.decoders.join(",")),
@@ -161,7 +193,33 @@ fn build(options: &Options, uri: &str) -> anyhow::Result<(gst::Element, gst::Ele
         ("image-duration", &gst::ClockTime::from_seconds(options.photo_seconds.into())),
     ]);
     player.set_property_from_str("dolby-vision", &options.dolby_vision);
-    Ok((player, sink))
+    let beside =
+        Some(options.location.with_extension("srt")).filter(|path| path.is_file() && *path != options.location);
+    for path in [&options.subtitles, &options.pip].into_iter().flatten() {
+        location::to_uri(path).with_context(|| path.display().to_string())?;
+    }
+    typed.set_subtitle_file(options.subtitles.as_deref().or(beside.as_deref()))?;
+    typed.set_picture_in_picture(options.pip.as_deref())?;
+    typed.set_program(options.program);
+    typed.open(uri)?;
+    Ok((typed, sink))
+}
+
+fn listen(options: &Options, bus: &gst::Bus) -> anyhow::Result<Option<Keyboard>> {
+    let named = options
+        .remote
+        .iter()
+        .map(|path| std::fs::File::open(path).with_context(|| format!("cannot open {}", path.display())));
+    let found = remotes()
+        .into_iter()
+        .filter(|_| options.remote.is_none())
+        .filter_map(|(_, path)| std::fs::File::open(path).ok());
+    for device in named.chain(found.map(Ok)) {
+        keys::listen_to_remote(device?, bus.clone());
+    }
+    let interrupts = bus.clone();
+    ctrlc::set_handler(move || Key::Quit.post(&interrupts))?;
+    Ok(Keyboard::listen(bus.clone()))
 }
 
 fn read_keys(path: &std::path::Path) -> anyhow::Result<String> {
@@ -181,40 +239,32 @@ fn time_first_frame(sink: &gst::Element) -> anyhow::Result<Arc<OnceLock<Instant>
     Ok(first_frame)
 }
 
-fn play(player: &gst::Element, report: &mut Report, terminal: &mut Terminal) -> anyhow::Result<()> {
-    let bus = player.bus().context("the player has no bus")?;
-    let interrupts = bus.clone();
-    ctrlc::set_handler(move || {
-        drop(interrupts.post(gst::message::Application::new(gst::Structure::new_empty("interrupt"))))
-    })?;
-    let mut failures = Failures::default();
-    let start = player.set_state(gst::State::Playing).map_err(|_| failures.after_failed_start(&bus))?;
-    let is_live = start == gst::StateChangeSuccess::NoPreroll;
+fn play(player: &mut Player, report: &mut Report, terminal: &mut Terminal) -> anyhow::Result<()> {
+    let (mut failures, mut controls) = (Failures::default(), Controls::default());
+    player.play().map_err(|error| anyhow!("{}", error.to_string().trim_end_matches('.')))?;
     loop {
-        if let Some(position) = player.query_position().filter(|_| report.decisions.has_started()) {
-            terminal.progress(position, player.query_duration());
+        if let Some(position) = player.element().query_position().filter(|_| report.decisions.has_started()) {
+            terminal.progress(position, player.element().query_duration());
         }
-        let Some(message) = bus.timed_pop(PROGRESS_INTERVAL) else { continue };
+        controls.tick(player);
+        let Some(message) = player.bus().timed_pop(PROGRESS_INTERVAL) else { continue };
         failures.observe(&message);
         report.smoothness.observe(&message);
-        match message.view() {
-            MessageView::Eos(_) | MessageView::Application(_) => {
+        report.decisions.observe(&message, terminal);
+        let quits = Key::of(&message).is_some_and(|key| !controls.press(key, player, terminal));
+        match (player.handle(&message).or(quits.then_some(Event::Ended)), message.view()) {
+            // The user has closed the window.
+            (_, MessageView::Error(failure)) if failure.error().matches(gst::ResourceError::Close) => return Ok(()),
+            (_, MessageView::Error(failure)) => return Err(failures.explain(failure)),
+            (Some(Event::Failed(error)), _) => return Err(error.into()),
+            (Some(Event::Warning(warning)), _) => terminal.warn(warning),
+            (Some(Event::Ready), _) => {
+                controls.target = None;
+                report.decisions.print_news(terminal);
+            }
+            (Some(Event::Ended), _) => {
                 report.decisions.print_news(terminal);
                 return Ok(());
-            }
-            // The user has closed the window.
-            MessageView::Error(failure) if failure.error().matches(gst::ResourceError::Close) => return Ok(()),
-            MessageView::Error(failure) => return Err(failures.explain(failure)),
-            MessageView::Warning(warning) => terminal.warn(warning.error()),
-            MessageView::Element(_) => report.decisions.observe(&message, terminal),
-            MessageView::AsyncDone(_) => report.decisions.print_news(terminal),
-            MessageView::Latency(_) => drop(player.downcast_ref::<gst::Bin>().map(|bin| bin.recalculate_latency())),
-            MessageView::Buffering(buffering) if !is_live => {
-                player.set_state(if buffering.percent() < 100 { gst::State::Paused } else { gst::State::Playing })?;
-            }
-            MessageView::ClockLost(_) => {
-                player.set_state(gst::State::Paused)?;
-                player.set_state(gst::State::Playing)?;
             }
             _ => {}
         }

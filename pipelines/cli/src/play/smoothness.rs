@@ -10,7 +10,7 @@ pub struct Smoothness {
     pub frames_dropped: u64,
     frames_late: u64,
     /// The most of both in any second.
-    worst_second: usize,
+    pub worst_second: usize,
     #[serde(skip)]
     recent: VecDeque<ClockTime>,
 }

@@ -24,11 +24,16 @@ impl BitmapRenderer {
     }
 
     pub fn add(&mut self, cue: &Cue, frame: &VideoInfo) -> Result<(), BoolError> {
-        let page = self.decoder.push(&cue.content).inspect_err(|_| self.layers.clear()).map_err(|error| bool_error!("{error}"))?;
+        let page = self
+            .decoder
+            .push(&cue.content)
+            .inspect_err(|_| self.layers.clear())
+            .map_err(|error| bool_error!("{error}"))?;
         let Some(page) = page else { return Ok(()) };
         let duration = page.duration.and_then(|duration| gst::ClockTime::try_from(duration).ok());
         self.until = duration.map(|duration| cue.start.saturating_add(duration));
-        self.layers = page.pictures.into_iter().map(|picture| layer(picture, page.size, frame)).collect::<Result<_, _>>()?;
+        self.layers =
+            page.pictures.into_iter().map(|picture| layer(picture, page.size, frame)).collect::<Result<_, _>>()?;
         Ok(())
     }
 
@@ -45,7 +50,8 @@ fn layer(Picture { area, bgra }: Picture, page: Option<[u16; 2]>, frame: &VideoI
     let zooms = [sides[0] / page[0], if page[0] >= 1280.0 { sides[0] / page[0] } else { sides[1] / page[1] }];
     let [(x, width), (y, height)] = [0, 1].map(|axis| {
         let (start, len) = (f64::from(area[axis]), f64::from(area[axis + 2]));
-        let (middle, len) = ((start + len / 2.0) * sides[axis] / page[axis], (len * zooms[axis]).round().clamp(1.0, sides[axis]));
+        let (middle, len) =
+            ((start + len / 2.0) * sides[axis] / page[axis], (len * zooms[axis]).round().clamp(1.0, sides[axis]));
         ((middle - len / 2.0).clamp(0.0, sides[axis] - len) as i32, len as i32)
     });
     Ok(Layer { picture: gst::Buffer::from_slice(bgra), caps, area: [x, y, width, height] })

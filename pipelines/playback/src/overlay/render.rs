@@ -30,13 +30,6 @@ impl Renderer {
         Ok(Self { rig, video, packets: None, blank: gst::Buffer::from_mut_slice(vec![0u8; info.size()]) })
     }
 
-    pub fn of_markup(frame: &VideoInfo) -> Result<Self, BoolError> {
-        let renderer = Self::new("textoverlay", frame)?;
-        renderer.rig.element.set_property_from_str("valignment", "bottom");
-        renderer.rig.element.set_property("ypad", frame.height() as i32 / 18);
-        Ok(renderer)
-    }
-
     pub fn of_packets(caps: &gst::Caps, frame: &VideoInfo) -> Result<Self, BoolError> {
         let factory =
             caps.structure(0).and_then(renderer_for).ok_or_else(|| gst::glib::bool_error!("nothing draws {caps}"))?;
@@ -45,10 +38,6 @@ impl Renderer {
         feed.set_caps(caps);
         renderer.packets = Some(feed);
         Ok(renderer)
-    }
-
-    pub fn set_markup(&self, markup: &str, font: &str) {
-        self.rig.element.set_properties(&[("font-desc", &font), ("text", &markup)]);
     }
 
     pub fn add(&self, Cue { start, end, content }: Cue) -> Result<(), BoolError> {
@@ -69,5 +58,36 @@ impl Renderer {
             Some(Layer { caps: info.build().ok()?.to_caps().ok()?, picture, area: [x, y, width as i32, height as i32] })
         };
         Ok(meta.overlay().iter().filter_map(layer).take(MAX_LAYERS).collect())
+    }
+}
+
+/// Markup, which is drawn only when it changes.
+#[derive(Default)]
+pub struct Text {
+    renderer: Option<Renderer>,
+    /// The markup and the font.
+    look: [String; 2],
+    layers: Vec<Layer>,
+}
+
+impl Text {
+    /// A notice goes to the top left, and the rest to the bottom.
+    pub fn draw(&mut self, look: [String; 2], frame: &VideoInfo, is_notice: bool) -> Result<Vec<Layer>, BoolError> {
+        if look != self.look {
+            let renderer = self.renderer.take().map_or_else(|| Renderer::new("textoverlay", frame), Ok)?;
+            let (element, margin) = (&renderer.rig.element, frame.height() as i32 / 18);
+            let [down, across] = if is_notice { ["top", "left"] } else { ["bottom", "center"] };
+            for (name, place) in [("valignment", down), ("halignment", across), ("line-alignment", across)] {
+                element.set_property_from_str(name, place);
+            }
+            element.set_properties(&[
+                ("xpad", &margin),
+                ("ypad", &margin),
+                ("font-desc", &look[1]),
+                ("text", &look[0]),
+            ]);
+            (self.layers, self.look) = (self.renderer.insert(renderer).draw(gst::ClockTime::ZERO)?, look);
+        }
+        Ok(self.layers.clone())
     }
 }

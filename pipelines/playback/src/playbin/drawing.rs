@@ -120,7 +120,8 @@ impl Session {
             return Ok(());
         };
         let pip = playbin.imp().pip.locked().clone();
-        if pip.is_none() && item.subtitles.shown.locked().is_none() {
+        let notice = playbin.imp().settings.locked().osd_text.clone().filter(|text| !text.is_empty());
+        if pip.is_none() && notice.is_none() && item.subtitles.shown.locked().is_none() {
             return Ok(());
         }
         if overlay.as_ref().is_none_or(|overlay| overlay.caps != caps) {
@@ -146,8 +147,11 @@ impl Session {
             let [running_time, stream_time] = [moment.running_time, moment.stream_time].map(shifted);
             Some(Moment { running_time: running_time.unwrap_or_default(), stream_time: stream_time? })
         });
+        let font = settings.subtitle_font.as_deref().unwrap_or(DEFAULT_FONT);
+        if let Some(notice) = notice {
+            layers.extend(overlay.notice(&notice, font)?);
+        }
         if let Some(moment) = moment {
-            let font = settings.subtitle_font.as_deref().unwrap_or(DEFAULT_FONT);
             layers.extend(overlay.subtitles(&item.subtitles, moment, font)?);
         }
         if let Some(frame) = (!layers.is_empty()).then(|| probed.take_buffer()).flatten() {

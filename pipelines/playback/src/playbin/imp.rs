@@ -34,6 +34,7 @@ pub struct Settings {
     pub subtitle_encoding: Option<String>,
     pub subtitle_font: Option<String>,
     pub text_offset: i64,
+    pub osd_text: Option<String>,
     pub buffer_size: i32,
     pub buffer_duration: i64,
     pub connection_speed: u64,
@@ -79,6 +80,8 @@ pub struct PlayBin {
         nick = "Subtitle font", blurb = "In Pango's words, for a picture 640 wide (NULL = Sans Bold 14)")]
     #[property(name = "text-offset", get, set, type = i64, member = text_offset, mutable_playing, nick = "Text offset",
         blurb = "How much later subtitles are shown, in nanoseconds")]
+    #[property(name = "osd-text", get, set, nullable, type = Option<String>, member = osd_text, mutable_playing, nick = "On-screen text",
+        blurb = "Plain text to show at the top left of the video")]
     #[property(name = "buffer-size", get, set, type = i32, member = buffer_size, minimum = -1, default = -1, construct, mutable_ready,
         nick = "Buffer size", blurb = "How much of a network stream is buffered, in bytes (-1 = the default)")]
     #[property(name = "buffer-duration", get, set, type = i64, member = buffer_duration, minimum = -1, default = -1, construct,

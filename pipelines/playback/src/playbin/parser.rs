@@ -59,6 +59,7 @@ fn announce(parser: &gst::Element, announced: &mut Vec<gst::Stream>) {
 /// A `parsebin` and its demuxers announce streams as they find them, before they are parsed or split any further.
 pub fn is_premature(source: &gst::Object, collection: &gst::StreamCollection) -> bool {
     let mut lineage = std::iter::successors(Some(source.clone()), |object| object.parent());
-    let is_parser = |object: gst::Object| object.downcast_ref().and_then(factory_name).is_some_and(|name| name == "parsebin");
+    let is_parser =
+        |object: gst::Object| object.downcast_ref().and_then(factory_name).is_some_and(|name| name == "parsebin");
     lineage.any(is_parser) && collection.upstream_id().as_deref() != Some(EXPOSED)
 }

@@ -67,6 +67,11 @@ pub trait Backend: Send {
         Ok(Port { is_connected: true, ..Port::default() })
     }
 
+    /// The navigation events of the keys that have been pressed in it since the last call.
+    fn take_keys(&mut self) -> Vec<gst::Event> {
+        Vec::new()
+    }
+
     fn transmitter(&self, display: &Display) -> Transmitter;
 
     /// Those that it may show from a DMABuf without reading it.

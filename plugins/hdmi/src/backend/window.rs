@@ -1,6 +1,7 @@
 //! A desktop window, drawn by a stock sink in a pipeline of its own.
 
 use gst::prelude::*;
+use gst_video::NavigationEvent;
 use tenfoot_display::{Display, Transmitter};
 
 use super::{Backend, Signal};
@@ -16,6 +17,7 @@ pub struct Window {
     pipeline: gst::Pipeline,
     source: gst_app::AppSrc,
     flip: gst::Element,
+    keys: std::sync::mpsc::Receiver<gst::Event>,
 }
 
 impl Window {
@@ -42,8 +44,19 @@ impl Window {
             .ok()?;
         pipeline.add(sink).ok()?;
         pipeline.by_name("last")?.link(sink).ok()?;
-        let window =
-            Self { source: pipeline.by_name("source")?.downcast().ok()?, flip: pipeline.by_name("flip")?, pipeline };
+        let (pressed, keys) = std::sync::mpsc::channel();
+        sink.static_pad("sink")?.add_probe(gst::PadProbeType::EVENT_UPSTREAM, move |_, probed| {
+            let is_key =
+                |event: &&gst::Event| matches!(NavigationEvent::parse(event), Ok(NavigationEvent::KeyPress { .. }));
+            probed.event().filter(is_key).iter().for_each(|&event| _ = pressed.send(event.clone()));
+            gst::PadProbeReturn::Ok
+        });
+        let window = Self {
+            source: pipeline.by_name("source")?.downcast().ok()?,
+            flip: pipeline.by_name("flip")?,
+            pipeline,
+            keys,
+        };
         window.pipeline.set_state(gst::State::Playing).ok()?;
         Some(window)
     }
@@ -66,6 +79,10 @@ impl Window {
 impl Backend for Window {
     fn name(&self) -> &'static str {
         "window"
+    }
+
+    fn take_keys(&mut self) -> Vec<gst::Event> {
+        self.keys.try_iter().collect()
     }
 
     fn transmitter(&self, _display: &Display) -> Transmitter {

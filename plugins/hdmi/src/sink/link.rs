@@ -17,6 +17,7 @@ use crate::picture::{Picture, Video};
 
 /// What the element is to tell others, once it holds no lock.
 pub enum News {
+    Key(gst::Event),
     /// The EDID, or none if nothing is plugged in.
     Plugged(Option<Vec<u8>>),
     /// The caps that it takes may have changed.
@@ -131,6 +132,7 @@ impl Link {
 
     fn poll(&mut self, settings: &Settings) -> Result<Port, gst::ErrorMessage> {
         let port = self.backend.poll(settings.simulation())?;
+        self.news.extend(self.backend.take_keys().into_iter().map(News::Key));
         let is_same =
             self.edid.as_ref().is_some_and(|edid| edid.is_some() == port.is_connected) && *settings == self.settings;
         if is_same && !port.was_reset {

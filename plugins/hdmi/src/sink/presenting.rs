@@ -103,6 +103,9 @@ impl HdmiSink {
     pub(super) fn tell(&self, news: News) {
         let element = self.obj();
         match news {
+            News::Key(event) => {
+                _ = self.obj().post_message(gst_video::NavigationEventMessage::builder(event).src(&*self.obj()).build())
+            }
             News::Plugged(edid) => {
                 let mut context = gst::Context::new(tenfoot_gst::edid::CONTEXT, false);
                 context.make_mut().structure_mut().set_if_some("edid", edid.map(gst::glib::Bytes::from_owned));

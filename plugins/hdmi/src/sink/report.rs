@@ -15,9 +15,18 @@ pub fn output(backend: &str, backend_reason: &str, plan: &Plan, output: &Output)
         .field("encoding", output.format.encoding.id())
         .field("bit-depth", u32::from(output.format.bit_depth))
         .field("hdr-output", output.hdr.map_or("sdr", HdrType::id))
+        .field("hdr-reason", hdr_reason(plan, output))
         .field_if_some("why-not-hdr10", plan.hdr(HdrType::Hdr10).err())
         .field_if_some("why-not-hlg", plan.hdr(HdrType::Hlg).err())
         .build()
+}
+
+fn hdr_reason(plan: &Plan, output: &Output) -> String {
+    match (output.hdr, plan.hdr(HdrType::Hdr10), plan.hdr(HdrType::Hlg)) {
+        (Some(kind), ..) => format!("the video comes as {}, and the display takes that", kind.name()),
+        (None, Err(cause), Err(_)) => cause.to_string(),
+        (None, ..) => "the video comes as SDR".into(),
+    }
 }
 
 pub fn hotplug(display: Option<&Display>) -> gst::Structure {
@@ -28,7 +37,12 @@ pub fn hotplug(display: Option<&Display>) -> gst::Structure {
 }
 
 pub fn hdcp(state: HdcpState, required: Hdcp, link: Hdcp) -> gst::Structure {
+    let reason = match required {
+        Hdcp::None => "nothing asks for HDCP".into(),
+        _ => format!("the stream or the application needs HDCP {}, and the link has {}", required.id(), link.id()),
+    };
     gst::Structure::builder("tv-hdcp")
+        .field("reason", reason)
         .field("state", state.id())
         .field("required", required.id())
         .field("link", link.id())
