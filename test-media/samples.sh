@@ -49,13 +49,13 @@ gst_sound "tvaacenc ! audio/mpeg,profile=eld ! 3gppmux" aaceld-16000-1.3gp
 gst_sound "tvaacenc ! audio/mpeg,profile=eld ! mp4mux" aaceld-48000-2.m4a
 gst_sound "amrnbenc band-mode=7 ! 3gppmux" amrnb-8000-1.3gp
 gst_sound "voamrwbenc band-mode=8 ! 3gppmux" amrwb-16000-1.3gp
-sound "-c:a flac -sample_fmt s32 -compression_level 12" flac-192000-1.flac
+sound "-c:a flac -sample_fmt s32 -lpc_type cholesky -compression_level 12" flac-192000-1.flac
 sound "-c:a flac -sample_fmt s16 -strict experimental" flac-16000-2.flac flac-8000-1.mp4 flac-8000-2.mkv
 sound "-c:a libmp3lame -q:a 6" mp3-44100-2.mp3 mp3-48000-2.mp4 mp3-48000-1.mkv
 sound "-c:a libmp3lame -b:a 8k" mp3-8000-1.mp3
 sound "-c:a ac3 -b:a 64k" ac3-48000-2.mp4
 sound "-c:a libvorbis -q:a 0" vorbis-44100-2.ogg vorbis-48000-1.mp4 vorbis-48000-2.mkv vorbis-48000-2.webm
-sound "-c:a libopus -strict experimental" opus-48000-2.ogg opus-48000-1.mp4 opus-48000-6.mkv opus-48000-5.webm
+sound "-c:a libopus -b:a 96k -mapping_family 1 -strict experimental" opus-48000-2.ogg opus-48000-1.mp4 opus-48000-6.mkv opus-48000-5.webm
 
 # A night effect that lowers loud sound. The encoder writes its configuration and its frames as one run of bytes.
 if [[ -n ${XAACENC:-} ]]; then
@@ -64,17 +64,27 @@ if [[ -n ${XAACENC:-} ]]; then
     (
         cd "$scratch"
         "$XAACENC" -ifile:tones.wav -ofile:usac.es -aot:42 -usac:1 -ccfl_idx:1 -br:32000 -drc:1 >/dev/null
-        config=$(head -c "$(sed -n 's/^-dec_info_init://p' usac.txt)" usac.es | od -An -v -tx1 | tr -d ' \n')
-        at=$((${#config} / 2)) index=0
-        sed -n 's/^-ia_mp4_stsz_size://p' usac.txt | while read -r len; do
-            dd if=usac.es of="frame$((index++))" bs=1 skip=$at count="$len" status=none
-            at=$((at + len))
-        done
-        caps="audio/mpeg,mpegversion=4,stream-format=raw,framed=true,rate=48000,channels=2,codec_data=(buffer)$config"
-        gst-launch-1.0 -q multifilesrc location=frame%d caps="$caps" ! identity datarate=4000 single-segment=true \
-            ! matroskamux ! filesink location=usac.mkv
+        /usr/bin/python3 - <<'END'
+import re, gi
+gi.require_version("Gst", "1.0")
+from gi.repository import Gst
+Gst.init(None)
+stream = open("usac.es", "rb")
+sizes: list[str] = re.findall(r"(?:dec_info_init|stsz_size):(\d+)", open("usac.txt").read())
+config, *frames = [stream.read(int(size)) for size in sizes]
+caps: str = f"audio/mpeg,mpegversion=4,stream-format=raw,rate=48000,channels=2,codec_data=(buffer){config.hex()}"
+pipeline = Gst.parse_launch(f'appsrc name=source format=time caps="{caps}" ! mp4mux ! filesink location=usac.mp4')
+pipeline.set_state(Gst.State.PLAYING)
+for index, frame in enumerate(frames):
+    buffer = Gst.Buffer.new_wrapped(frame)
+    buffer.pts, buffer.duration = index * 1024 * Gst.SECOND // 48000, 1024 * Gst.SECOND // 48000
+    pipeline.get_by_name("source").emit("push-buffer", buffer)
+pipeline.get_by_name("source").emit("end-of-stream")
+assert pipeline.get_bus().poll(Gst.MessageType.EOS | Gst.MessageType.ERROR, Gst.CLOCK_TIME_NONE).type == Gst.MessageType.EOS
+pipeline.set_state(Gst.State.NULL)
+END
     )
-    ff -i "$scratch/usac.mkv" -c copy -bsf:a 'setts=ts=N*1024/48000/TB:duration=1024/48000/TB' xhe-48000-2.m4a
+    cp "$scratch/usac.mp4" xhe-48000-2.m4a
 fi
 
 # Pictures are colour bars. Video is named CODEC.SUFFIX, and has five frames.
@@ -113,8 +123,9 @@ hevc="-c:v libx265 -x265-params log-level=error:info=0:aud=1:bframes=0"
 video "$pq $hevc:$X265_HDR10" hdr10.mp4 "$scratch/pq.hevc"
 video "${pq/smpte2084/arib-std-b67} -c:v libvpx-vp9" hlg.webm
 video "$pq -c:v libvpx-vp9" "$scratch/pq.webm"
+# GStreamer 1.22's webmmux writes a fifth of each luminance.
 gst-launch-1.0 -q filesrc location="$scratch/pq.webm" ! tvmkvdemux ! tvhdrparse content-light-level=1000:120 \
-    mastering-display-info=34000:16000:13250:34500:7500:3000:15635:16450:10000000:50 ! webmmux ! filesink location=hdr10.webm
+    mastering-display-info=34000:16000:13250:34500:7500:3000:15635:16450:50000000:250 ! webmmux ! filesink location=hdr10.webm
 ff -i hdr10.webm -c copy -strict unofficial hdr10-vp9.mp4
 ff -i hdr10.mp4 -i aaclc-48000-2.m4a -c copy tunneled.mp4
 for kind in hdr10-plus profile81 profile5; do

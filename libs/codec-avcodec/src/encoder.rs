@@ -1,4 +1,4 @@
-//! Encoding H.263 and MPEG-4 at a quantiser that is given for each frame, with no frame held back.
+//! Encoding H.263, MPEG-2 and MPEG-4 at a quantiser that is given for each frame, with no frame held back.
 
 use ffmpeg_sys_next as av;
 use tenfoot_bitstream::VideoCodec;
@@ -23,14 +23,18 @@ pub struct VideoEncoder {
 
 impl VideoEncoder {
     pub fn open(config: &EncoderConfig) -> Result<Self, Error> {
-        let name = if config.codec == VideoCodec::H263 { c"h263" } else { c"mpeg4" };
+        let (name, flags) = match config.codec {
+            VideoCodec::H263 => (c"h263", 0),
+            VideoCodec::Mpeg2 => (c"mpeg2video", av::AV_CODEC_FLAG_LOW_DELAY),
+            _ => (c"mpeg4", 0),
+        };
         let (frames, seconds) = config.frame_rate;
         let context = Context::open_encoder(name, |fields| {
             (fields.width, fields.height) = (config.size.0.into(), config.size.1.into());
             fields.pix_fmt = av::AVPixelFormat::AV_PIX_FMT_YUV420P;
             fields.time_base = av::AVRational { num: seconds, den: frames };
             fields.sample_aspect_ratio = av::AVRational { num: config.pixel_aspect.0, den: config.pixel_aspect.1 };
-            fields.flags |= av::AV_CODEC_FLAG_QSCALE as i32;
+            fields.flags |= (av::AV_CODEC_FLAG_QSCALE | flags) as i32;
             // The longest that it allows. The caller asks for key frames itself.
             (fields.gop_size, fields.max_b_frames) = (600, 0);
             // SAFETY: the private data is that of an encoder with options, and the name is a C string.

@@ -1,4 +1,4 @@
-//! Decoder backends on libavcodec, and its encoders of H.263 and MPEG-4.
+//! Decoder backends on libavcodec, and its encoders of H.263, MPEG-2 and MPEG-4.
 
 #![allow(unsafe_code)]
 

@@ -1,4 +1,4 @@
-//! A short clip to measure a decoder on, made here by a stock encoder.
+//! A short clip to measure a decoder on, made here by an encoder that is installed.
 
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -50,9 +50,7 @@ fn encoder(row: &Row) -> String {
         VideoCodec::Av1 => format!(
             "av1enc target-bitrate={kilobits} usage-profile=realtime end-usage=cbr cpu-used=8 min-quantizer=2 max-quantizer=63 ! av1parse"
         ),
-        // GStreamer 1.22's avenc elements do not hold a bitrate.
-        VideoCodec::Mpeg2 => "avenc_mpeg2video pass=quant quantizer=5 qmax=5 max-bframes=2 ! mpegvideoparse".into(),
-        VideoCodec::Mpeg4 | VideoCodec::H263 => format!("tvavcodecenc bitrate={bits}"),
+        VideoCodec::Mpeg2 | VideoCodec::Mpeg4 | VideoCodec::H263 => format!("tvavcodecenc bitrate={bits}"),
     }
 }
 

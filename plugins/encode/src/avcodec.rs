@@ -1,7 +1,7 @@
-//! `tvavcodecenc`, which `tvvideoenc` uses for H.263 and MPEG-4.
+//! `tvavcodecenc`, which `tvvideoenc` uses for H.263 and MPEG-4, and `tenfoot` for its clips of MPEG-2.
 //!
 //! GStreamer 1.22's `avenc_h263` and `avenc_mpeg4` give libavcodec a time base that it takes for the frame rate, so they
-//! code at the coarsest quantiser whatever the bitrate.
+//! code at the coarsest quantiser whatever the bitrate, and its `avenc_mpeg2video` does not open.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
@@ -69,7 +69,7 @@ impl GstObjectImpl for Imp {}
 
 impl ElementImpl for Imp {
     tenfoot_gst::describe_element!(
-        "Tenfoot H.263 and MPEG-4 encoder",
+        "Tenfoot H.263, MPEG-2 and MPEG-4 encoder",
         "Codec/Encoder/Video",
         "Encodes at a steady bitrate for tvvideoenc",
         tenfoot_gst::filter_templates(
@@ -118,7 +118,7 @@ impl VideoEncoderImpl for Imp {
         })?;
         if let Some(mut format) = state.unsent_format.take() {
             let ends_header = |code: &[u8]| matches!(code, [0, 0, 1, mpeg4::GROUP | mpeg4::PICTURE]);
-            let len = bytes.windows(4).position(ends_header).filter(|_| format.name() == "video/mpeg");
+            let len = bytes.windows(4).position(ends_header).filter(|_| format.get("mpegversion") == Ok(4));
             format.set_if_some("codec_data", len.map(|len| gst::Buffer::from_slice(bytes[..len].to_vec())));
             self.obj().set_output_state(format.into(), Some(&state.input))?;
         }

@@ -41,7 +41,7 @@ pub fn template() -> gst::Caps {
 
 pub fn of_libavcodec() -> gst::Caps {
     let is_its = |format: &&gst::StructureRef| matches!(tenfoot_gst::video_codec(format), Some(Mpeg4 | H263));
-    template().iter().filter(is_its).map(ToOwned::to_owned).collect()
+    template().iter().filter(is_its).map(ToOwned::to_owned).chain([profile::framed(Mpeg2)]).collect()
 }
 
 pub fn any_raw() -> gst::Caps {

@@ -5,14 +5,17 @@ use tenfoot_samples::{midi, tones};
 
 use super::lab::{Finding, Lab, Outcome, all, field, first};
 
-/// Each channel's samples, from 100 to 250 ms.
+/// Each channel's samples, in the loudest 150 ms.
 fn channels(samples: &[gst::Sample]) -> anyhow::Result<Vec<Vec<f64>>> {
     let [rate, count] =
         ["rate", "channels"].map(|name| field::<i32>(first(samples)?, name).map(|number| number as usize));
     let (rate, count) = (rate?, count?);
     let bytes: Vec<u8> =
         samples.iter().filter_map(|sample| Some(sample.buffer()?.map_readable().ok()?.to_vec())).flatten().collect();
-    let values = bytes.as_chunks().0.get(rate / 10 * count..rate / 4 * count).context("it is too short")?;
+    // A stock muxer leaves the encoder's delay in.
+    let energy = |part: &&[[u8; 2]]| part.iter().map(|&pair| i64::from(i16::from_le_bytes(pair)).pow(2)).sum::<i64>();
+    let parts = bytes.as_chunks().0.windows(rate * 3 / 20 * count).step_by(rate / 20 * count);
+    let values = parts.max_by_key(energy).context("it is too short")?;
     Ok((0..count)
         .map(|channel| values[channel..].iter().step_by(count).map(|&pair| i16::from_le_bytes(pair).into()).collect())
         .collect())
@@ -29,7 +32,13 @@ fn strength(channel: &[f64], hz: u32) -> f64 {
 /// Each channel must have its own tone, above any other.
 fn verify(samples: &[gst::Sample], rate: u32, count: usize) -> anyhow::Result<()> {
     let (found, channels) = (field::<i32>(first(samples)?, "rate")?, channels(samples)?);
-    ensure!((found as u32, channels.len()) == (rate, count), "it gives {} channels at {found} Hz", channels.len());
+    // Mono HE-AAC may turn out to have parametric stereo, so its decoder gives the one channel twice.
+    let is_doubled = count == 1 && channels.len() == 2 && channels[0] == channels[1];
+    ensure!(
+        found as u32 == rate && (channels.len() == count || is_doubled),
+        "it gives {} channels at {found} Hz",
+        channels.len()
+    );
     for (channel, hz) in channels.iter().zip(tones(count)) {
         let strongest = tones(8).into_iter().max_by(|&a, &b| strength(channel, a).total_cmp(&strength(channel, b)));
         ensure!(strongest == Some(hz) && strength(channel, hz) > 1000.0, "the tone of {hz} Hz is not in its channel");

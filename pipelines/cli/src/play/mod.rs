@@ -259,7 +259,7 @@ fn play(player: &mut Player, report: &mut Report, terminal: &mut Terminal) -> an
             (Some(Event::Failed(error)), _) => return Err(error.into()),
             (Some(Event::Warning(warning)), _) => terminal.warn(warning),
             (Some(Event::Ready), _) => {
-                controls.target = None;
+                controls.target.take_if(|_| player.element().pending_state() == gst::State::VoidPending);
                 report.decisions.print_news(terminal);
             }
             (Some(Event::Ended), _) => {

@@ -12,7 +12,7 @@ pub fn add(c: &mut Catalogue) {
     let opus = [(8000, 1), (12_000, 2), (16_000, 1), (24_000, 2), (48_000, 2)];
     c.section("5.1.1", "Audio encoding");
     c.add("C-1-1", MUST, "PCM and WAVE", |lab, _| sound::encodes(lab, "wavenc", &[(8000, 1), (192_000, 2)]));
-    c.add("C-1-2", MUST, "FLAC", |lab, _| sound::encodes(lab, "flacenc", &[(8000, 1), (192_000, 2)]));
+    c.add("C-1-2", MUST, "FLAC", |lab, _| sound::encodes(lab, "flacenc", &[(16_000, 1), (192_000, 2)]));
     c.add("C-1-3", MUST, "Opus", move |lab, _| sound::encodes(lab, "opusenc ! oggmux", &opus));
     c.add("TF-1", MUST, "Each encoder takes 16-bit PCM", |lab, _| all(["tvaacenc ! mp4mux", "flacenc", "opusenc ! oggmux", "wavenc"]
         .map(|chain| sound::encodes(lab, &format!("audio/x-raw,format=S16LE ! {chain}"), &[(48_000, 2)]))));

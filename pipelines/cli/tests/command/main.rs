@@ -1,0 +1,5 @@
+mod basics;
+mod check;
+mod keys;
+mod manual;
+mod support;
