@@ -21,6 +21,8 @@ if 'audio' in plugins or 'encode' in plugins or 'image' in plugins or 'video' in
   dependency('libavcodec', version: '>= 59.37')
 endif
 dependency('libheif', version: '>= 1.14', required: 'image' in plugins)
+dependency('libturbojpeg', version: '>= 2.0', required: 'image' in plugins)
+dependency('libwebp', required: 'image' in plugins)
 dependency('sonivox', required: 'audio' in plugins)
 
 cargo_options = []

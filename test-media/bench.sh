@@ -81,6 +81,7 @@ make() {
                 -strict experimental -c:a "${codec%.mka}"
             ;;
         sound-*.mka) repeat "$1" "sound-piece-${1#sound-}" 12 ;;
+        photo.jpg) encode "$1" -f lavfi -i "$(grainy 4000x3000 2),format=yuvj420p" -frames:v 1 -q:v 2 ;;
         photo.*) encode "$1" -f lavfi -i "$(grainy 4000x3000 2),format=rgb24" -frames:v 1 ;;
         av-20min.*) repeat "$1" av-piece.mp4 120 ;;
         av-200min.*) repeat "$1" av-piece.mp4 1200 ;;

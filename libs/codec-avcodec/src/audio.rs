@@ -80,12 +80,20 @@ fn to_pcm(frame: &av::AVFrame) -> Result<Pcm, Error> {
     for plane in (0..planes).filter(|_| unit * frames > 0) {
         // SAFETY: a decoded frame has this many planes, each with `frames` units.
         let samples = unsafe { std::slice::from_raw_parts(*frame.extended_data.add(plane), unit * frames) };
-        for (all, own) in data.chunks_exact_mut(planes * unit).zip(samples.chunks_exact(unit)) {
-            all[plane * unit..][..unit].copy_from_slice(own);
+        match (is_planar, sample_len) {
+            (false, _) => data.copy_from_slice(samples),
+            (true, 2) => interleave::<2>(&mut data, samples, plane, channels),
+            (true, _) => interleave::<4>(&mut data, samples, plane, channels),
         }
     }
     let is_mask = frame.ch_layout.order == av::AVChannelOrder::AV_CHANNEL_ORDER_NATIVE;
     // SAFETY: the order says which member of the union is set.
     let mask = if is_mask { unsafe { frame.ch_layout.u.mask } } else { 0 };
     Ok(Pcm { format, rate: frame.sample_rate.max(0) as u32, speakers: Speaker::from_mask(mask, channels), data })
+}
+
+/// With a constant length each sample is a move, and not a call.
+fn interleave<const SAMPLE_LEN: usize>(all: &mut [u8], own: &[u8], channel: usize, channels: usize) {
+    let frames = all.as_chunks_mut::<SAMPLE_LEN>().0.chunks_exact_mut(channels);
+    frames.zip(own.as_chunks().0).for_each(|(frame, sample)| frame[channel] = *sample);
 }

@@ -4,17 +4,17 @@
 
 mod animation;
 mod heif;
+mod planar;
 mod raw;
 mod sequence;
 mod still;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 
 use tenfoot_bitstream::image::ImageFormat;
 use tenfoot_codec::{Error, Image, ImageBackend};
 
-pub type File = Arc<[u8]>;
+pub type File = bytes::Bytes;
 
 /// Loads what could not be loaded without access to files. Only a HEIF sequence needs libavcodec.
 pub fn load_libraries(with_libavcodec: bool) -> Result<(), Error> {
@@ -29,7 +29,7 @@ pub fn open(file: File) -> Result<Box<dyn ImageBackend>, Error> {
     let still = |image| Box::new(Still(Some(image))) as Box<dyn ImageBackend>;
     guarded(|| match format {
         ImageFormat::Heif => Ok(Box::new(heif::Collection::open(file)?) as _),
-        ImageFormat::HeifSequence => match sequence::Sequence::open(Arc::clone(&file)) {
+        ImageFormat::HeifSequence => match sequence::Sequence::open(file.clone()) {
             Ok(sequence) => Ok(Box::new(sequence) as _),
             // The brands promise more than some files have.
             Err(error) => Ok(Box::new(heif::Collection::open(file).map_err(|_| error)?) as _),

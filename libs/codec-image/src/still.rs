@@ -89,7 +89,13 @@ pub fn decode(format: ImageFormat, file: &[u8]) -> Result<Image, Error> {
     let mut decoder = reader.into_decoder().map_err(to_error)?;
     let size = decoder.dimensions();
     check_image_size(size.0, size.1)?;
-    let image = match (decoder.orientation().unwrap_or(Orientation::NoTransforms), pixels_of(decoder.color_type())) {
+    let kind = (decoder.orientation().unwrap_or(Orientation::NoTransforms), pixels_of(decoder.color_type()));
+    if kind == (Orientation::NoTransforms, Some(Pixels::Rgb8))
+        && let Some(image) = crate::planar::decode(format, file, size)
+    {
+        return Ok(image);
+    }
+    let image = match kind {
         (Orientation::NoTransforms, Some(pixels)) => {
             packed(size, pixels, |bytes| decoder.read_image(bytes).map_err(to_error))
         }

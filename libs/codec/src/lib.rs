@@ -11,7 +11,7 @@ mod video;
 
 pub use audio::{AudioBackend, AudioSetting, Pcm, SampleFormat, Speaker};
 pub use image::{Image, ImageBackend, MAX_IMAGE_FILE_LEN, MAX_IMAGE_PIXELS, MAX_IMAGE_SIDE, Pixels, check_image_size};
-pub use memory::allocate_pictures_in;
+pub use memory::{MADV_COLLAPSE, allocate_pictures_in};
 pub use surface::{Surface, SurfacePool};
 pub use unavailable::Unavailable;
 pub use video::{

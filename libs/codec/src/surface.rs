@@ -23,7 +23,7 @@ impl SurfacePool {
         let layout = Layout::new(format);
         let recycled = {
             let mut free = self.free.lock().unwrap_or_else(PoisonError::into_inner);
-            free.retain(|memory| memory.raw.len() == layout.len);
+            free.retain(|memory| memory.len == layout.len);
             free.pop()
         };
         let memory = match recycled {
@@ -32,7 +32,7 @@ impl SurfacePool {
         };
         if format.chroma == Chroma::Monochrome {
             // SAFETY: the mapping is this long, and nothing else refers to it yet.
-            let bytes = unsafe { std::slice::from_raw_parts_mut(memory.raw.as_mut_ptr(), memory.raw.len()) };
+            let bytes = unsafe { std::slice::from_raw_parts_mut(memory.as_mut_ptr(), memory.len) };
             let neutral = if format.bit_depth > 8 { (1u16 << (format.bit_depth - 1)).to_ne_bytes() } else { [128; 2] };
             bytes[layout.planes[1].offset..].as_chunks_mut().0.fill(neutral);
         }
@@ -60,7 +60,7 @@ impl Surface {
     pub fn filled(len: usize, fill: impl FnOnce(&mut [u8]) -> Result<(), Error>) -> Result<Self, Error> {
         let memory = Mapping::new(len)?;
         // SAFETY: the mapping is this long, and nothing else refers to it yet.
-        fill(unsafe { std::slice::from_raw_parts_mut(memory.raw.as_mut_ptr(), len) })?;
+        fill(unsafe { std::slice::from_raw_parts_mut(memory.as_mut_ptr(), len) })?;
         Ok(Self(Some(Memory::Own(memory, Weak::new()))))
     }
 
@@ -70,12 +70,12 @@ impl Surface {
 
     /// For the codec, which must have stopped writing before it gives the surface out in a picture. Null if it is foreign.
     pub fn as_mut_ptr(&self) -> *mut u8 {
-        self.own().map_or(std::ptr::null_mut(), |memory| memory.raw.as_mut_ptr())
+        self.own().map_or(std::ptr::null_mut(), |memory| memory.as_mut_ptr())
     }
 
     /// Where it is in the file of [`allocate_pictures_in`](crate::allocate_pictures_in).
     pub fn shared_offset(&self) -> Option<u64> {
-        self.own()?.offset
+        self.own()?.offset.map(|offset| offset as u64)
     }
 
     fn own(&self) -> Option<&Mapping> {
@@ -87,9 +87,7 @@ impl AsRef<[u8]> for Surface {
     fn as_ref(&self) -> &[u8] {
         match &self.0 {
             // SAFETY: the mapping lives as long as `self`, and whoever writes through `as_mut_ptr` is done before this.
-            Some(Memory::Own(memory, _)) => unsafe {
-                std::slice::from_raw_parts(memory.raw.as_ptr(), memory.raw.len())
-            },
+            Some(Memory::Own(memory, _)) => unsafe { std::slice::from_raw_parts(memory.as_mut_ptr(), memory.len) },
             Some(Memory::Foreign(memory)) => (**memory).as_ref(),
             None => &[],
         }

@@ -1,7 +1,6 @@
 //! The backends that stand for those in a codec process.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 use std::time::Duration;
 
 use tenfoot_bitstream::VideoCodec;
@@ -25,7 +24,7 @@ pub struct Video {
 impl Video {
     pub fn open(launcher: Launcher, codec: VideoCodec, config: &VideoConfig) -> Result<Self, Error> {
         let settings = (codec, config.threads, config.low_latency);
-        let supervisor = Supervisor::open(launcher, &settings, config.codec_data[..].into(), VIDEO_PATIENCE)?;
+        let supervisor = Supervisor::open(launcher, &settings, config.codec_data.clone().into(), VIDEO_PATIENCE)?;
         Ok(Self { supervisor, headers: Headers::new(codec, &config.codec_data) })
     }
 
@@ -63,7 +62,7 @@ pub struct Audio(Supervisor);
 impl Audio {
     /// The program's own function gets `settings` and `config`.
     pub fn open(launcher: Launcher, settings: &impl serde::Serialize, config: &[u8]) -> Result<Self, Error> {
-        Supervisor::open(launcher, settings, config.into(), AUDIO_PATIENCE).map(Self)
+        Supervisor::open(launcher, settings, config.to_vec().into(), AUDIO_PATIENCE).map(Self)
     }
 
     fn call(&mut self, call: &Call, payload: &[u8]) -> Result<Option<Pcm>, Error> {
@@ -109,7 +108,7 @@ pub struct Images {
 }
 
 impl Images {
-    pub fn open(launcher: Launcher, file: Arc<[u8]>) -> Result<Self, Error> {
+    pub fn open(launcher: Launcher, file: bytes::Bytes) -> Result<Self, Error> {
         Supervisor::open(launcher, &(), file, IMAGE_PATIENCE).map(|supervisor| Self {
             supervisor,
             given: 0,

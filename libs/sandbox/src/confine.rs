@@ -70,7 +70,7 @@ fn filter() -> Result<BpfProgram, Failure> {
     let limited = [
         (SYS_mmap, vec![is_not_executable()?]),
         (SYS_mprotect, vec![is_not_executable()?]),
-        (SYS_madvise, vec![is(2, MADV_DONTNEED)?, is(2, MADV_REMOVE)?]),
+        (SYS_madvise, vec![is(2, MADV_DONTNEED)?, is(2, MADV_REMOVE)?, is(2, tenfoot_codec::MADV_COLLAPSE)?]),
         (SYS_clone, vec![rule(0, SeccompCmpOp::MaskedEq(CLONE_THREAD as u64), CLONE_THREAD)?]),
         (SYS_prctl, vec![is(0, PR_SET_NAME)?]),
         // For abort().

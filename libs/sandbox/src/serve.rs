@@ -41,7 +41,7 @@ pub fn audio<Settings: DeserializeOwned>(
 }
 
 /// Developing a raw file of 100 million pixels takes 4 GiB.
-pub fn images(prepare: Prepare, open: fn(Arc<[u8]>) -> Opened<dyn ImageBackend>) -> ExitCode {
+pub fn images(prepare: Prepare, open: fn(bytes::Bytes) -> Opened<dyn ImageBackend>) -> ExitCode {
     run(6 << 30, prepare, |(), file| open(file.into()).map(Backend::Images))
 }
 
@@ -72,9 +72,14 @@ fn set_up(socket: &UnixStream, memory: u64, prepare: Prepare) -> Result<(), Stri
     rustix::stdio::dup2_stdout(&nowhere)
         .and(rustix::stdio::dup2_stdin(&nowhere))
         .map_err(|error| failed(error.into()))?;
-    tenfoot_codec::allocate_pictures_in(pictures.into()).map_err(failed)?;
+    tenfoot_codec::allocate_pictures_in(pictures.into(), allows_huge_pages()).map_err(failed)?;
     prepare(std::env::args_os().any(|argument| argument == LIBAVCODEC)).map_err(|error| error.to_string())?;
     crate::confine(&kept, memory).map_err(|cause| format!("it cannot be confined: {cause}"))
+}
+
+/// The kernel collapses pages on request even where the device's maker has turned huge ones off.
+fn allows_huge_pages() -> bool {
+    std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled").is_ok_and(|modes| !modes.contains("[never]"))
 }
 
 #[derive(Default)]

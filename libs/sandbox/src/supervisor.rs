@@ -1,8 +1,8 @@
 //! Keeping a codec process running: starting another when one is lost, and giving up in the end.
 
-use std::sync::Arc;
 use std::time::Duration;
 
+use bytes::Bytes;
 use tenfoot_codec::Error;
 
 use crate::process::{Fault, Process};
@@ -17,7 +17,7 @@ pub(crate) struct Supervisor {
     launcher: Launcher,
     /// The calls that bring a new process to where it can decode, and the payload of the first.
     pub preamble: Vec<Call>,
-    config: Arc<[u8]>,
+    config: Bytes,
     patience: Duration,
     process: Option<Process>,
     deaths: u32,
@@ -30,7 +30,7 @@ impl Supervisor {
     pub fn open(
         launcher: Launcher,
         settings: &impl serde::Serialize,
-        config: Arc<[u8]>,
+        config: Bytes,
         patience: Duration,
     ) -> Result<Self, Error> {
         let preamble =

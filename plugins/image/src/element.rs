@@ -22,7 +22,7 @@ static SPEC: FileCodecSpec = FileCodecSpec {
             "Tenfoot image decoder",
             "Codec/Decoder/Image",
             description,
-            "the image crate, rawler and libheif",
+            "libjpeg-turbo, libwebp, libheif, rawler and the image crate",
         )
     },
     templates: || {

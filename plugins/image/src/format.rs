@@ -61,9 +61,12 @@ fn caps_in(image: &Image, format: VideoFormat, rate: gst::Fraction) -> Option<gs
             ..stated
         },
     };
-    let info = VideoInfo::builder(format, image.width, image.height)
-        .fps(rate)
-        .colorimetry(&color::to_colorimetry(description));
+    let colorimetry = color::to_colorimetry(description);
+    let mut info = VideoInfo::builder(format, image.width, image.height).fps(rate).colorimetry(&colorimetry);
+    // A photo's chroma lies between its luma samples, unlike a video's.
+    if facts.is_yuv() && is_planar && image.duration.is_none() {
+        info = info.chroma_site(gst_video::VideoChromaSite::JPEG);
+    }
     info.build().ok()?.to_caps().ok()
 }
 

@@ -1,11 +1,10 @@
 //! A file's images on a timeline.
 
-use std::sync::Arc;
-
 use gst::ClockTime;
 use gst::prelude::*;
 use tenfoot_bitstream::image::ImageFormat;
 use tenfoot_codec::{Error, Image, ImageBackend};
+use tenfoot_codec_image::File;
 use tenfoot_gst::Warnings;
 use tenfoot_gst::file_decoder::{FileDecoder, Output, Rendition, Stop};
 
@@ -13,7 +12,7 @@ use crate::format;
 
 pub struct Slides {
     element: gst::glib::WeakRef<FileDecoder>,
-    file: Arc<[u8]>,
+    file: File,
     backend: Box<dyn ImageBackend>,
     still_duration: ClockTime,
     repeats: bool,
@@ -27,15 +26,15 @@ pub struct Slides {
     warnings: Warnings,
 }
 
-fn open_backend(element: &FileDecoder, file: &Arc<[u8]>) -> Result<Box<dyn ImageBackend>, Error> {
+fn open_backend(element: &FileDecoder, file: &File) -> Result<Box<dyn ImageBackend>, Error> {
     match element.sandbox().launcher("tenfoot-codec-image", ImageFormat::of(file) == Some(ImageFormat::HeifSequence)) {
-        Some(launcher) => Ok(Box::new(tenfoot_sandbox::Images::open(launcher, Arc::clone(file))?)),
-        None => tenfoot_codec_image::open(Arc::clone(file)),
+        Some(launcher) => Ok(Box::new(tenfoot_sandbox::Images::open(launcher, file.clone())?)),
+        None => tenfoot_codec_image::open(file.clone()),
     }
 }
 
 impl Slides {
-    pub fn open(element: &FileDecoder, file: Arc<[u8]>) -> Result<Self, Error> {
+    pub fn open(element: &FileDecoder, file: File) -> Result<Self, Error> {
         let backend = open_backend(element, &file)?;
         let still_duration = ClockTime::from_nseconds(element.property("image-duration"));
         let duration = backend.still_count().and_then(|count| still_duration.checked_mul(count.into()));

@@ -56,7 +56,7 @@ fn stills_are_those_of_ffmpeg_in_their_own_format_and_on_request_in_others() {
         ("a.bmp", "-pix_fmt bgr24", "RGB", 0.0),
         ("a.gif", "", "RGBA", 0.0),
         ("a.webp", "-lossless 1", "RGB", 0.0),
-        ("a.jpg", "-pix_fmt yuvj444p", "RGB", 1.0),
+        ("a.jpg", "-pix_fmt yuvj444p", "Y444", 1.0),
     ] {
         let path = folder.encode(name, &format!("-frames:v 1 {options}"));
         let frames = decode(&path, "");
@@ -74,17 +74,38 @@ fn stills_are_those_of_ffmpeg_in_their_own_format_and_on_request_in_others() {
         );
         assert!(error <= tolerance, "{name} {options}: {error}");
         for (caps, format, matrix) in
-            [("I420", "yuv420p", "bt709"), ("NV12", "nv12", "bt709"), ("I420,colorimetry=bt601", "yuv420p", "bt601")]
+            [("I420", "yuv420p", "bt709"), ("NV12", "nv12", "bt709"), ("I420", "yuv420p", "bt601")]
         {
             let expected = ffmpeg_line(&format!(
                 "-i {path} -vf format=rgb24,scale=out_color_matrix={matrix} -pix_fmt {format} -f rawvideo -"
             ));
-            let error = mean_error(&tight(&decode(&path, &format!(",format={caps}"))[0]), &expected);
+            let error =
+                mean_error(&tight(&decode(&path, &format!(",format={caps},colorimetry={matrix}"))[0]), &expected);
             assert!(error < 2.0, "{name} {options} as {caps}: {error}");
         }
     }
     let deep = folder.encode("deep.png", "-frames:v 1 -pix_fmt rgb48be");
     assert!(tight(&decode(&deep, "")[0]) == ffmpeg_line(&format!("-i {deep} -pix_fmt rgba64le -f rawvideo -")));
+}
+
+#[test]
+fn photos_keep_their_planes_at_any_size() {
+    let folder = Folder::new();
+    for (name, format, own, range) in [
+        ("a.jpg", "yuvj420p", "I420", "1"),
+        ("a.jpg", "yuvj422p", "Y42B", "1"),
+        ("a.jpg", "yuvj444p", "Y444", "1"),
+        ("a.webp", "yuv420p", "I420", "2"),
+    ] {
+        for size in ["96x64", "97x65", "99x66", "1x1"] {
+            let path = folder.encode(name, &format!("-frames:v 1 -s {size} -pix_fmt {format}"));
+            let frame = &decode(&path, "")[0];
+            let stated = ["format", "colorimetry"].map(|name| field(frame, name).unwrap());
+            assert_eq!(stated, [own.into(), format!("{range}:4:7:1")], "{name} {size}");
+            let error = mean_error(&tight(frame), &ffmpeg_line(&format!("-i {path} -f rawvideo -")));
+            assert!(error < 0.5, "{name} {format} {size}: {error}");
+        }
+    }
 }
 
 #[test]
@@ -96,7 +117,7 @@ fn each_exif_orientation_is_applied() {
             [b"\xFF\xE1\0\x22Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0", &[orientation][..], &[0; 6]]
                 .concat();
         let path = folder.write("turned.jpg", &[&jpeg[..2], &exif, &jpeg[2..]].concat());
-        let frame = &decode(&path, "")[0];
+        let frame = &decode(&path, ",format=RGB")[0];
         assert_eq!(size(frame), if orientation < 5 { [98, 66] } else { [66, 98] });
         assert!(
             mean_error(&tight(frame), &ffmpeg_line(&format!("-i {path} -pix_fmt rgb24 -f rawvideo -"))) < 1.0,
