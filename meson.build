@@ -74,7 +74,9 @@ if get_option('command').allowed() and meson.can_run_host_binaries()
     pages += 'tenfoot' + suffix + '.1'
     page_dirs += get_option('mandir') / 'man1'
   endforeach
-  custom_target('manual', output: pages, command: [built[0], 'manual', '@OUTDIR@'], install: true, install_dir: page_dirs)
+  # Meson would call it by its bare name, which is not on the path.
+  write = ['env', built[0].full_path(), 'manual', '@OUTDIR@']
+  custom_target('manual', output: pages, command: write, depends: built, install: true, install_dir: page_dirs)
 endif
 
 documents = get_option('datadir') / 'doc/tenfoot'
