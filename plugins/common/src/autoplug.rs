@@ -116,11 +116,12 @@ pub fn parser_for(caps: &gst::Caps) -> Option<gst::ElementFactory> {
 pub fn video_decoders(caps: &gst::CapsRef, wishes: &Wishes) -> Vec<gst::ElementFactory> {
     let format = unframed(caps);
     let base = base_layer(&format);
+    let lacks_ours = gst::ElementFactory::find("tvdolbyvisiondec").is_none();
     let is_capable = |factory: &gst::ElementFactory| {
         let is_wanted =
             wishes.names(factory) || (is_enabled(factory) && !(wishes.software_only && is_hardware(factory)));
         // Behind tvhdrparse, another's decoder can do the base layer of Dolby Vision.
-        let stands_in = !is_tenfoot(factory) && (wishes.names(factory) || is_hardware(factory));
+        let stands_in = !is_tenfoot(factory) && (wishes.names(factory) || is_hardware(factory) || lacks_ours);
         is_wanted && (factory.can_sink_any_caps(&format) || (stands_in && factory.can_sink_any_caps(&base)))
     };
     let all = gst::ElementFactory::factories_with_type(gst::ElementFactoryType::DECODER, gst::Rank::NONE);

@@ -240,7 +240,7 @@ fn time_first_frame(sink: &gst::Element) -> anyhow::Result<Arc<OnceLock<Instant>
 }
 
 fn play(player: &mut Player, report: &mut Report, terminal: &mut Terminal) -> anyhow::Result<()> {
-    let (mut failures, mut controls) = (Failures::default(), Controls::default());
+    let (mut failures, mut controls, mut last_warning) = (Failures::default(), Controls::default(), String::new());
     player.play().map_err(|error| anyhow!("{}", error.to_string().trim_end_matches('.')))?;
     loop {
         if let Some(position) = player.element().query_position().filter(|_| report.decisions.has_started()) {
@@ -257,7 +257,11 @@ fn play(player: &mut Player, report: &mut Report, terminal: &mut Terminal) -> an
             (_, MessageView::Error(failure)) if failure.error().matches(gst::ResourceError::Close) => return Ok(()),
             (_, MessageView::Error(failure)) => return Err(failures.explain(failure)),
             (Some(Event::Failed(error)), _) => return Err(error.into()),
-            (Some(Event::Warning(warning)), _) => terminal.warn(warning),
+            // A sink that is given too little time says so every second.
+            (Some(Event::Warning(warning)), _) if warning.to_string() != last_warning => {
+                last_warning = warning.to_string();
+                terminal.warn(warning);
+            }
             (Some(Event::Ready), _) => {
                 controls.target.take_if(|_| player.element().pending_state() == gst::State::VoidPending);
                 report.decisions.print_news(terminal);

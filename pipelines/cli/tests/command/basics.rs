@@ -322,3 +322,19 @@ fn every_recipe_runs() {
         }
     }
 }
+
+#[test]
+fn without_the_video_plugin_other_decoders_play_and_a_profile_is_refused() {
+    let prefix = prefix_without("lib/gstreamer-1.0/libgsttvvideo.so");
+    let play = |clip, options: &[&str]| {
+        let mut command = without_desktop(prefix.path().join("bin/tenfoot"));
+        Outcome::of(command.args(["play", &media(clip), "--backend", "virtual", "--no-sync", "--json"]).args(options))
+    };
+    for (clip, reason) in [("hlg-hevc.mp4", "tone mapped from HLG"), ("samples/profile5.mp4", "from Dolby Vision")] {
+        let report = play(clip, &[]).json();
+        assert_eq!(report["video"]["decoder"], "avdec_h265", "{report}");
+        assert!(report["hdr_reason"].as_str().unwrap().contains(reason), "{report}");
+    }
+    let refused = play("hlg-hevc.mp4", &["--profile", "tv-hd"]);
+    assert!(refused.status == 1 && refused.err.contains("needs tvprofilefilter"), "{}", refused.err);
+}

@@ -11,6 +11,8 @@ use super::chain::Chain;
 use super::history::{self, History};
 use crate::pads;
 
+const FILTER: &str = "tvprofilefilter";
+
 type Flow = Result<gst::FlowSuccess, FlowError>;
 
 #[derive(Default)]
@@ -170,12 +172,17 @@ impl VideoDecodeBin {
     fn prepare(&self) -> Result<(), glib::BoolError> {
         self.wishes().check().map_err(|cause| glib::bool_error!("{cause}"))?;
         let filter = self.filter().map_or_else(|| self.add_filter(), Ok)?;
-        filter.set_property("profile", self.settings.locked().profile.clone());
+        match self.settings.locked().profile.clone() {
+            profile if filter.has_property("profile") => filter.set_property("profile", profile),
+            Some(_) => return Err(glib::bool_error!("a device profile needs {FILTER}, which is not installed")),
+            None => {}
+        }
         self.inlet.set_active(true)
     }
 
     fn add_filter(&self) -> Result<gst::Element, glib::BoolError> {
-        let filter = crate::make("tvprofilefilter")?;
+        // A box may leave out the video plugin, and have only its own decoders.
+        let filter = crate::make(FILTER).or_else(|_| crate::make("identity"))?;
         self.obj().add(&filter)?;
         self.sinkpad.set_target(filter.static_pad("sink").as_ref())?;
         let linked =
