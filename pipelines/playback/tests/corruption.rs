@@ -31,6 +31,8 @@ fn damaged_files_end_or_fail_and_never_crash_or_hang_the_application() {
         "mpeg4 -c:a flac -f matroska",
         "h263 -c:a dca -strict -2 -f matroska",
         "gif -an -f gif",
+        "mjpeg -an -frames:v 1 -f image2pipe",
+        "libwebp -an -frames:v 1 -f image2pipe",
     ];
     let encode =
         |codecs| ffmpeg_line(&format!("-f lavfi -i testsrc2=s=176x144:d=0.4 {} -c:v {codecs} -", tone(400, 0.4)));

@@ -117,7 +117,10 @@ impl Imp {
         caps.make_mut().set("rate", header.rate as i32);
         caps.make_mut().set_if("channels", header.channels as i32, header.channels > 0);
         caps.make_mut().set_if_some("codec_data", (!config.is_empty()).then(|| gst::Buffer::from_slice(config)));
-        self.obj().set_frame_rate(gst::Fraction::new(header.rate as i32, header.samples as i32), 2, 2);
+        // The length of an ELD or xHE frame is left to the decoder, which then gives the times.
+        if header.samples > 0 {
+            self.obj().set_frame_rate(gst::Fraction::new(header.rate as i32, header.samples as i32), 2, 2);
+        }
         self.obj().src_pad().push_event(gst::event::Caps::new(&caps));
     }
 }

@@ -25,6 +25,7 @@ pub fn expose_all_layers(bin: &gst::Element) {
 ///
 /// Where `video_decoder` is given, that stands in for all of ours.
 pub fn prefer_tenfoot(bin: &gst::Element, video_decoder: Option<gst::ElementFactory>) {
+    keep_early_errors(bin);
     bin.connect("autoplug-continue", false, |arguments| {
         let caps = arguments[2].get::<gst::Caps>().unwrap_or_else(|_| gst::Caps::new_any());
         Some(caps.structure(0).is_none_or(|format| !format.has_field("track-id")).to_value())
@@ -48,6 +49,27 @@ pub fn prefer_tenfoot(bin: &gst::Element, video_decoder: Option<gst::ElementFact
             factories.truncate(index + 1);
         }
         Some(glib::ValueArray::new(factories).to_value())
+    });
+}
+
+/// A `parsebin` swallows the errors of an element that it is still plugging. A demuxer's own thread can fail that soon, and
+/// nothing would ever come after that.
+fn keep_early_errors(bin: &gst::Element) {
+    let Some(bin) = bin.downcast_ref::<gst::Bin>() else { return };
+    bin.connect_element_added(|bin, element| {
+        let is_demuxer = element.factory().is_some_and(|factory| factory.has_type(gst::ElementFactoryType::DEMUXER));
+        let Some(usual) = element.bus().filter(|_| is_demuxer) else { return };
+        let (bin, plugger) = (bin.downgrade(), std::thread::current().id());
+        let bus: gst::Bus = glib::Object::builder().property("enable-async", false).build();
+        bus.set_sync_handler(move |_, message| {
+            let goes_around = message.type_() == gst::MessageType::Error && std::thread::current().id() != plugger;
+            let _ = match bin.upgrade().filter(|_| goes_around) {
+                Some(bin) => bin.post_message(message.clone()),
+                None => usual.post(message.clone()),
+            };
+            gst::BusSyncReply::Drop
+        });
+        element.set_bus(Some(&bus));
     });
 }
 

@@ -7,6 +7,8 @@ use tenfoot_gst::profile::BIT_DEPTH_FIELDS;
 use tenfoot_gst::protection;
 use tenfoot_requirements::Size;
 
+const SHORTEST_OPUS_HEAD: usize = 19;
+
 pub fn of_track(id: u32, format: &Format) -> gst::Caps {
     let mut fields = codec_fields(format);
     match &format.media {
@@ -175,8 +177,9 @@ fn unknown(media: &Media, name: &str) -> gst::structure::Builder {
 }
 
 fn opus_fields(head: &[u8]) -> gst::Structure {
-    let caps =
-        gst_pbutils::codec_utils_opus_create_caps_from_header(&gst::Buffer::from_slice(head.to_vec()), None).ok();
+    // GStreamer takes a shorter one for a mistake of the program's.
+    let head = (head.len() >= SHORTEST_OPUS_HEAD).then(|| gst::Buffer::from_slice(head.to_vec()));
+    let caps = head.and_then(|head| gst_pbutils::codec_utils_opus_create_caps_from_header(&head, None).ok());
     let from_header = caps.as_ref().and_then(|caps| caps.structure(0)).map(ToOwned::to_owned);
     from_header.unwrap_or_else(|| gst::Structure::builder("audio/x-opus").field("channel-mapping-family", 0).build())
 }
@@ -237,4 +240,20 @@ fn add_video_fields(fields: &mut gst::Structure, codec: &Codec, video: &VideoFor
     }
     let description = sequence.color.or(video.color.description);
     tenfoot_gst::color::write(fields, &tenfoot_bitstream::color::ColorInfo { description, ..video.color });
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_opus_header_makes_gstreamer_complain() {
+        tenfoot_testkit::init(&[]);
+        let whole = *b"OpusHead\x01\x06\x38\x01\x80\xBB\0\0\0\0\x01\x04\x02\0\x04\x01\x02\x03\x05";
+        assert_eq!(super::opus_fields(&whole).get("channels"), Ok(6));
+        (0..whole.len()).for_each(|len| assert!(!super::opus_fields(&whole[..len]).has_field("channels")));
+        for (at, value) in (0..whole.len()).flat_map(|at| (0..=255).map(move |value| (at, value))) {
+            let mut head = whole;
+            head[at] = value;
+            assert_eq!(super::opus_fields(&head).name(), "audio/x-opus");
+        }
+    }
 }

@@ -4,7 +4,7 @@ use tenfoot_testkit::clips::ffmpeg_line;
 use tenfoot_testkit::hdr::write_dolby_vision;
 use tenfoot_testkit::{Run, bytes, field, media, tight, times};
 
-use crate::support::player;
+use crate::support::{Folder, player};
 
 #[test]
 fn the_flash_and_the_beep_come_at_the_same_time_on_the_clock() {
@@ -54,12 +54,15 @@ fn it_plays_another_uri_after_a_failure_and_after_an_end() {
 }
 
 #[test]
-fn an_error_at_the_very_start_is_never_lost() {
-    let cut = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&cut, &std::fs::read(media("h264-aac-index-last.mp4")).unwrap()[..2000]).unwrap();
-    for _ in 0..200 {
-        assert!(player(cut.path().to_str().unwrap(), "video/x-raw").play().unwrap_err().contains("before its index"));
-    }
+fn low_delay_aac_plays_from_a_loas_file() {
+    let folder = Folder::new();
+    let path = folder.path("eld.loas");
+    let mut run = player(&path, "video/x-raw");
+    let source = "audiotestsrc num-buffers=48 samplesperbuffer=1000 ! audio/x-raw,rate=48000";
+    Run::played(&format!("{source} ! tvaacenc ! audio/mpeg,profile=eld,stream-format=loas ! filesink location={path}"));
+    assert_eq!((run.play(), run.warnings()), (Ok(()), vec![]));
+    let last = run.take("audio").iter().map(|sound| times(sound).0).max();
+    assert!((980..1050).contains(&last.unwrap()), "{last:?}");
 }
 
 #[test]

@@ -1,4 +1,5 @@
 mod basics;
+mod damage;
 mod network;
 mod pictures;
 mod sequence;

@@ -33,7 +33,9 @@ pub fn to_buffer(pcm: Pcm) -> Result<(AudioInfo, gst::Buffer), Error> {
     let decoded: Vec<_> =
         if channels == 1 { vec![Position::Mono] } else { pcm.speakers.iter().map(position).collect() };
     let mut ordered = decoded.clone();
-    if decoded.contains(&Position::None) || Position::positions_to_valid_order(&mut ordered).is_err() {
+    let is_unplaced =
+        |(index, position): (usize, &Position)| *position == Position::None || decoded[..index].contains(position);
+    if decoded.iter().enumerate().any(is_unplaced) || Position::positions_to_valid_order(&mut ordered).is_err() {
         ordered.fill(Position::None);
     }
     let info =
@@ -67,5 +69,22 @@ fn position(speaker: &Speaker) -> Position {
         Speaker::TopRearCenter => Position::TopRearCenter,
         Speaker::TopRearRight => Position::TopRearRight,
         Speaker::Unknown => Position::None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn channels_that_share_a_speaker_keep_their_order_and_have_no_positions() {
+        gst::init().unwrap();
+        gst::glib::log_set_always_fatal(gst::glib::LogLevels::LEVEL_CRITICAL);
+        let (speakers, data) =
+            (vec![Speaker::FrontCenter, Speaker::FrontLeft, Speaker::FrontCenter], vec![1, 2, 3, 4, 5, 6]);
+        let (info, buffer) =
+            to_buffer(Pcm { format: SampleFormat::S16, rate: 48_000, speakers, data: data.clone() }).unwrap();
+        assert!(info.is_unpositioned());
+        assert_eq!(*buffer.map_readable().unwrap(), data);
     }
 }

@@ -103,6 +103,12 @@ impl AudioDecoderImpl for AudioDecoder {
         crate::filtered(self.obj().sink_pad().pad_template_caps(), filter)
     }
 
+    fn sink_event(&self, event: gst::Event) -> bool {
+        // With no sound yet, the base class would send the segment before the caps.
+        let is_too_early = event.type_() == gst::EventType::SegmentDone && !self.obj().src_pad().has_current_caps();
+        is_too_early || self.parent_sink_event(event)
+    }
+
     fn flush(&self, hard: bool) {
         // A soft flush comes with every gap in time, across which the sound itself often goes on.
         if hard {
