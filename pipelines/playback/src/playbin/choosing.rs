@@ -129,25 +129,24 @@ impl Session {
                 && !selection::can_play(stream)
         };
         let plays = choices[..TEXT].iter().any(Option::is_some);
-        for caps in streams.iter().filter(is_lacking).filter_map(|stream| stream.caps()).filter(|caps| caps.is_fixed())
-        {
-            let _ = playbin
-                .post_message(gst_pbutils::MissingPluginMessage::builder_for_decoder(&caps).src(&playbin).build());
-            if plays {
-                let codec = gst_pbutils::pb_utils_get_codec_description(&caps);
-                gst::element_warning!(
-                    playbin,
-                    gst::StreamError::CodecNotFound,
-                    ("no decoder of {} is installed", codec)
-                );
-            }
-        }
-        if !plays {
-            tenfoot_gst::post_error(
-                &playbin,
-                gst::StreamError::CodecNotFound,
-                "it has no video or sound that can be played",
-            );
+        let lacking =
+            streams.iter().filter(is_lacking).filter_map(|stream| stream.caps()).filter(|caps| caps.is_fixed());
+        let causes =
+            lacking.map(|caps| match caps.structure(0).and_then(|format| format.get::<&str>("codec-id").ok()) {
+                // No plugin would help, since the demuxer has no caps for it.
+                Some(id) => format!("the codec {id:?} is not supported"),
+                None => {
+                    let missing = gst_pbutils::MissingPluginMessage::builder_for_decoder(&caps).src(&playbin);
+                    let _ = playbin.post_message(missing.build());
+                    format!("no decoder of {} is installed", gst_pbutils::pb_utils_get_codec_description(&caps))
+                }
+            });
+        if plays {
+            causes.for_each(|cause| gst::element_warning!(playbin, gst::StreamError::CodecNotFound, ("{}", cause)));
+        } else {
+            let causes: Vec<_> =
+                ["it has no video or sound that can be played".into()].into_iter().chain(causes).collect();
+            tenfoot_gst::post_error(&playbin, gst::StreamError::CodecNotFound, causes.join("; "));
         }
     }
 

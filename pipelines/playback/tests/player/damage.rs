@@ -30,3 +30,17 @@ fn a_truncated_file_of_which_no_sound_decodes_is_an_error() {
     let folder = Folder::new();
     assert!(player(&folder.write("cut.mp4", clip), "video/x-raw").play().unwrap_err().contains("truncated"));
 }
+
+#[test]
+fn an_unsupported_codec_is_named_and_the_rest_plays() {
+    let folder = Folder::new();
+    let clip = |sound: &str| {
+        let path = folder.path("a.mov");
+        ffmpeg_line(&format!("-f lavfi -i testsrc2=s=64x64:d=0.2 {sound} -c:v prores -profile:v 2 {path}"));
+        player(&path, "video/x-raw")
+    };
+    let cause = r#"the codec "apcn" is not supported"#;
+    assert!(clip("").play().unwrap_err().contains(cause));
+    let mut run = clip(&tone(400, 0.2));
+    assert_eq!((run.play(), run.warnings()), (Ok(()), vec![cause.into()]));
+}
