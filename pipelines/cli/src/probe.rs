@@ -9,7 +9,7 @@ use gst::prelude::*;
 use serde::Serialize;
 use tenfoot_bitstream::{Carried, DynamicMetadata, Inspector, MetadataTracker};
 use tenfoot_display::HdrType;
-use tenfoot_gst::{Locked, autoplug, color, profile, protection};
+use tenfoot_gst::{Locked, autoplug, color, profile, protection, subtitle};
 use tenfoot_requirements::DeviceProfile;
 
 use crate::failure::Failures;
@@ -234,14 +234,8 @@ fn describe(seen: &Seen, device: Option<&DeviceProfile>) -> Option<ProbedTrack> 
     let (language, title) =
         (text::<gst::tags::LanguageCode>(&seen.stream_tags), text::<gst::tags::Title>(&seen.stream_tags));
     let refusal = device.and_then(|device| profile::check(device, &format).err()).map(|refusal| refusal.to_string());
-    Some(ProbedTrack {
-        playable: track.kind != "subtitle" && autoplug::is_playable(caps) && refusal.is_none(),
-        refusal,
-        encrypted,
-        track,
-        language,
-        title,
-    })
+    let is_known = if track.kind == "subtitle" { subtitle::can_show(&format) } else { autoplug::is_playable(caps) };
+    Some(ProbedTrack { playable: is_known && refusal.is_none(), refusal, encrypted, track, language, title })
 }
 
 fn print(name: &str, report: &Report, terminal: &Terminal) {
@@ -261,11 +255,11 @@ fn print(name: &str, report: &Report, terminal: &Terminal) {
         let title = title.as_ref().map(|title| format!(", \"{title}\"")).unwrap_or_default();
         let verdict = match &track.decoder {
             _ if let Some(refusal) = refusal => format!("does not play, since {refusal}"),
-            _ if track.kind == "subtitle" => "not shown".into(),
+            _ if track.kind == "subtitle" => if *playable { "can be shown" } else { "cannot be shown" }.into(),
             Some(decoder) if *encrypted => format!("encrypted, plays on {decoder} given its keys"),
             Some(decoder) => format!("plays on {decoder}"),
             None if *playable => "plays as it is".into(),
-            None => "does not play, since no decoder for it is installed".into(),
+            None => "does not play, since there is no decoder for it".into(),
         };
         let label = track.kind[..1].to_uppercase() + &track.kind[1..];
         terminal.line(&label, format_args!("{role}{track}{language}{title}: {verdict}"));

@@ -14,6 +14,7 @@ pub mod profile;
 pub mod protection;
 pub mod sandbox;
 mod subclass;
+pub mod subtitle;
 mod surface;
 
 pub use caps::{codec_data, filtered, is_live, ratio, video_codec};

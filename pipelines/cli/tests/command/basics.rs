@@ -338,3 +338,12 @@ fn without_the_video_plugin_other_decoders_play_and_a_profile_is_refused() {
     let refused = play("hlg-hevc.mp4", &["--profile", "tv-hd"]);
     assert!(refused.status == 1 && refused.err.contains("needs tvprofilefilter"), "{}", refused.err);
 }
+
+#[test]
+fn probe_says_that_subtitles_can_be_shown() {
+    let folder = tempfile::tempdir().unwrap();
+    let cues = write(&folder, "a.srt", b"1\n00:00:00,000 --> 00:00:01,000\nHello\n");
+    let clip = ffmpeg(&["-i", &media("hlg-hevc.mp4"), "-i", &cues, "-c", "copy", "-f", "matroska", "-"]);
+    let track = &tenfoot(&["probe", &write(&folder, "a.mkv", &clip), "--json"]).json()["tracks"][1];
+    assert_eq!([&track["type"], &track["playable"]], [&json!("subtitle"), &json!(true)]);
+}

@@ -6,7 +6,7 @@ use gst_video::{VideoFormat, VideoInfo, VideoMeta, VideoOverlayCompositionMeta, 
 
 use super::blend::Layer;
 use super::rig::{Feed, Rig};
-use crate::subtitles::{Cue, renderer_for};
+use crate::subtitles::Cue;
 
 /// Karaoke has a rectangle for each line.
 const MAX_LAYERS: usize = 32;
@@ -31,8 +31,10 @@ impl Renderer {
     }
 
     pub fn of_packets(caps: &gst::Caps, frame: &VideoInfo) -> Result<Self, BoolError> {
-        let factory =
-            caps.structure(0).and_then(renderer_for).ok_or_else(|| gst::glib::bool_error!("nothing draws {caps}"))?;
+        let factory = caps
+            .structure(0)
+            .and_then(tenfoot_gst::subtitle::renderer_for)
+            .ok_or_else(|| gst::glib::bool_error!("nothing draws {caps}"))?;
         let mut renderer = Self::new(factory, frame)?;
         let feed = Feed::new(renderer.rig.element.sink_pads().into_iter().find(|pad| *pad != renderer.video.target))?;
         feed.set_caps(caps);

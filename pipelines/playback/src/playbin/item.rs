@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, Once, Weak};
 
 use gst::glib::{self, BoolError};
 use gst::prelude::*;
-use tenfoot_gst::{Locked, autoplug};
+use tenfoot_gst::{Locked, autoplug, subtitle};
 
 use super::branch::Kind;
 use super::flags::Flags;
@@ -182,7 +182,7 @@ impl Item {
             self.state.locked().inputs.push(Arc::clone(&input));
             return pads::link(pad, &input.queue_entry);
         }
-        if !subtitles::can_show(format) {
+        if !subtitle::can_show(format) {
             return Ok(());
         }
         let sink = subtitles::sink::pad(&self.subtitles);
@@ -191,7 +191,7 @@ impl Item {
         state.subtitle_pads.retain(|earlier| earlier.is_linked());
         state.subtitle_pads.push(sink.clone());
         drop(state);
-        let Some(parser) = subtitles::sink::parser_for(format).map(make).transpose()? else {
+        let Some(parser) = subtitle::parser_for(format).map(make).transpose()? else {
             return pads::link(pad, &sink);
         };
         self.append(pad, &parser)?;

@@ -30,7 +30,7 @@ fn format(stream: &gst::Stream) -> Option<gst::Structure> {
 /// An adaptive stream may not say what it is until it is fetched.
 pub fn can_play(stream: &gst::Stream) -> bool {
     format(stream).is_none_or(|format| match stream.stream_type() {
-        StreamType::TEXT => crate::subtitles::can_show(&format),
+        StreamType::TEXT => tenfoot_gst::subtitle::can_show(&format),
         _ => is_playable(&gst::Caps::from(format)),
     })
 }

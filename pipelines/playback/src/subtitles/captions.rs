@@ -6,14 +6,13 @@ use tenfoot_subtitle::Captions;
 use super::{Cue, Subtitles};
 
 pub const CAPTIONS_ID: &str = "closed-captions";
-pub const MEDIA_TYPE: &str = "closedcaption/x-cea-608";
 
 #[derive(Default)]
 pub struct CaptionReader(Captions);
 
 impl CaptionReader {
     pub fn stream() -> gst::Stream {
-        let caps = gst::Caps::new_empty_simple(MEDIA_TYPE);
+        let caps = gst::Caps::new_empty_simple(tenfoot_gst::subtitle::CAPTIONS);
         gst::Stream::new(Some(CAPTIONS_ID), Some(&caps), gst::StreamType::TEXT, gst::StreamFlags::SPARSE)
     }
 

@@ -67,25 +67,6 @@ pub struct Subtitles {
     pub shown: Mutex<Option<GString>>,
 }
 
-/// The stock element that draws packets of this format.
-pub fn renderer_for(format: &gst::StructureRef) -> Option<&'static str> {
-    match format.name().as_str() {
-        "application/x-ass" | "application/x-ssa" => Some("assrender"),
-        "subpicture/x-dvb" => Some("dvbsuboverlay"),
-        _ => None,
-    }
-}
-
-fn is_of_a_disc(format: &gst::StructureRef) -> bool {
-    matches!(format.name().as_str(), "subpicture/x-dvd" | "subpicture/x-pgs")
-}
-
-pub fn can_show(format: &gst::StructureRef) -> bool {
-    let is_text = format.name() == "text/x-raw" || format.name() == captions::MEDIA_TYPE;
-    let needed = renderer_for(format).or(sink::parser_for(format)).or(is_text.then_some("textoverlay"));
-    is_of_a_disc(format) || needed.and_then(gst::ElementFactory::find).is_some()
-}
-
 impl Subtitles {
     pub fn add(&self, id: &str, packet_caps: Option<gst::Caps>, cue: Cue) {
         static EPOCHS: AtomicU64 = AtomicU64::new(1);

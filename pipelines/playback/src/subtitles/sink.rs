@@ -3,18 +3,10 @@
 use std::sync::Arc;
 
 use gst::prelude::*;
+use tenfoot_gst::subtitle::{is_of_a_disc, renderer_for};
 use tenfoot_subtitle::markup;
 
-use super::{Cue, Subtitles, is_of_a_disc, renderer_for};
-
-/// The stock element that turns this format into text.
-pub fn parser_for(format: &gst::StructureRef) -> Option<&'static str> {
-    match format.name().as_str() {
-        "application/ttml+xml" => Some("ttmlparse"),
-        "application/x-subtitle" | "application/x-subtitle-vtt" => Some("subparse"),
-        _ => None,
-    }
-}
+use super::{Cue, Subtitles};
 
 pub fn pad(subtitles: &Arc<Subtitles>) -> gst::Pad {
     let [for_buffers, for_events] = std::array::repeat(Arc::clone(subtitles));
