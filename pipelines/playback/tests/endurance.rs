@@ -38,8 +38,9 @@ fn playing_seeking_switching_and_stopping_neither_hangs_nor_leaks() {
             run.pipeline.bus().unwrap().iter().for_each(drop);
             drop((run.take("video"), run.take("audio"), std::mem::take(&mut run.messages)));
         }
-        run.pipeline.set_state(gst::State::Null).unwrap();
-        Usage::now()
+        // What the last player keeps for its next stream depends on where it was stopped.
+        run = in_real_time(player(&film, I420));
+        Usage::settled()
     };
     let before = play(40);
     play(rounds).assert_no_growth_since(&before, 2 << 20);

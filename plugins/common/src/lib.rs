@@ -16,6 +16,7 @@ pub mod sandbox;
 mod subclass;
 pub mod subtitle;
 mod surface;
+mod task;
 
 pub use caps::{codec_data, filtered, is_live, ratio, video_codec};
 pub use error::{Warnings, let_play_out, place, post_codec_error, post_error};
@@ -24,3 +25,4 @@ pub use subclass::{
     ClassWithSpec, ElementSpec, LIBRARY_KEY, always_template, codec_metadata, filter_templates, metadata,
 };
 pub use surface::SharedSurface;
+pub use task::PadTask;

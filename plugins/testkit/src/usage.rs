@@ -3,7 +3,6 @@
 #[derive(Debug)]
 pub struct Usage {
     pub descriptors: usize,
-    /// Without GLib's pooled threads, which stay for a while when idle.
     pub threads: usize,
     /// Bytes that are allocated and not freed, and those of mapped shared pictures.
     pub memory: u64,
@@ -21,17 +20,31 @@ impl Usage {
         };
         Self {
             descriptors: count("/proc/self/fd"),
-            threads: count("/proc/self/task").saturating_sub(gst::glib::ThreadPool::num_unused_threads() as usize),
+            threads: count("/proc/self/task"),
             memory: allocated() + bytes("RssShmem:"),
             peak_memory: bytes("VmHWM:"),
+        }
+    }
+
+    /// Once GLib's idle threads have ended. They linger in their pool for half a second, each with a cache of freed memory.
+    pub fn settled() -> Self {
+        let mut last = Self::now();
+        loop {
+            std::thread::sleep(std::time::Duration::from_millis(700));
+            gst::glib::ThreadPool::stop_unused_threads();
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            let now = Self::now();
+            if now.threads >= last.threads {
+                return now;
+            }
+            last = now;
         }
     }
 
     /// Memory may grow by `slack` bytes.
     pub fn assert_no_growth_since(&self, before: &Self, slack: u64) {
         println!("{before:?} to {self:?}");
-        // A pooled thread may be on its way to idling.
-        let has_grown = self.descriptors > before.descriptors || self.threads > before.threads + 2;
+        let has_grown = self.descriptors > before.descriptors || self.threads > before.threads;
         assert!(!has_grown && self.memory <= before.memory + slack, "{before:?} to {self:?}");
     }
 }

@@ -61,9 +61,9 @@ fn survives_a_hundred_deaths(path: &str) {
         assert_eq!(run.warnings().iter().filter(|text| text.contains("SIGKILL")).count() as u64, deaths);
     };
     play(10);
-    let before = Usage::now();
+    let before = Usage::settled();
     play(100);
-    Usage::now().assert_no_growth_since(&before, 16 << 20);
+    Usage::settled().assert_no_growth_since(&before, 16 << 20);
 }
 
 fn survives_a_hang(path: &str) {

@@ -6,7 +6,7 @@ use gst::{ClockTime, FlowError, SeekFlags};
 
 use super::imp::FileDecoder;
 use super::{Output, Rendition, Stop};
-use crate::Locked;
+use crate::{Locked, PadTask};
 
 /// What queries are answered from while the task is busy.
 #[derive(Clone, Copy)]
@@ -64,13 +64,20 @@ impl Playing {
     }
 }
 
+impl PadTask for FileDecoder {
+    fn step(&self) -> bool {
+        // It pauses the task itself before its last event, which may bring a seek that starts it again.
+        self.run();
+        true
+    }
+}
+
 impl FileDecoder {
     pub(super) fn play(&self, playing: Playing) -> bool {
         let position = playing.segment.start().unwrap_or_default();
         *self.shared.locked() = Some(Shared { duration: playing.rendition.duration(), position });
         *self.playing.locked() = Some(playing);
-        let element = self.obj().downgrade();
-        self.srcpad.start_task(move || element.upgrade().iter().for_each(|element| element.imp().run())).is_ok()
+        Self::start_task(&self.srcpad).is_ok()
     }
 
     fn run(&self) {

@@ -208,14 +208,7 @@ impl Demux {
 
     pub(super) fn start_pulling(&self) -> Result<(), glib::BoolError> {
         self.must_yield.store(false, Ordering::Relaxed);
-        let element = self.obj().downgrade();
-        let pad = self.sinkpad.downgrade();
-        self.sinkpad.start_task(move || {
-            let goes_on = element.upgrade().is_some_and(|element| element.imp().catch_panic(|| false, Self::pull));
-            if let Some(pad) = pad.upgrade().filter(|_| !goes_on) {
-                let _ = pad.pause_task();
-            }
-        })
+        <Self as tenfoot_gst::PadTask>::start_task(&self.sinkpad)
     }
 
     fn pull(&self) -> bool {
@@ -343,5 +336,11 @@ impl Demux {
             let _ = session.halt(self, Halt::Ended);
         }
         true
+    }
+}
+
+impl tenfoot_gst::PadTask for Demux {
+    fn step(&self) -> bool {
+        self.pull()
     }
 }
