@@ -1,5 +1,7 @@
 //! The elements from a decoder to its sink.
 
+use std::time::{Duration, Instant};
+
 use gst::glib::BoolError;
 use gst::prelude::*;
 
@@ -10,6 +12,7 @@ use crate::{make, pads};
 const HDMI_AUDIO_SINK: &str = "tvhdmiaudiosink";
 /// Enough to ride out one slow frame. Each 2160p frame in a queue is 24 MiB.
 const QUEUED_FRAMES: u32 = 3;
+const LONGEST_HEAD_START: Duration = Duration::from_millis(50);
 /// A switch of tracks is heard this much later.
 const QUEUED_SOUND: gst::ClockTime = gst::ClockTime::from_mseconds(200);
 
@@ -82,6 +85,20 @@ impl Branch {
             elements.extend([make("audioconvert")?, make("audioresample")?]);
         }
         Self::new(elements, sink, control)
+    }
+
+    /// Waits a moment for more pictures behind the first, which is on the display by now. The next ones are the slowest to
+    /// decode, and would be late if the clock started at once.
+    pub fn give_head_start(&self) {
+        let [.., queue, sink] = &self.elements[..] else { return };
+        let is_paced = factory_name(sink).is_some_and(|name| name == "tvhdmisink") && sink.property("sync");
+        let started = Instant::now();
+        while is_paced
+            && queue.property::<u32>("current-level-buffers") < QUEUED_FRAMES
+            && started.elapsed() < LONGEST_HEAD_START
+        {
+            std::thread::sleep(Duration::from_millis(2));
+        }
     }
 
     fn new(mut elements: Vec<gst::Element>, sink: gst::Element, control: gst::Element) -> Result<Self, BoolError> {

@@ -298,6 +298,12 @@ impl Session {
         started.map(|()| branch).map_err(|_| bool_error!("the {} sink does not start", kind.name()))
     }
 
+    pub fn prepare_to_play(&self) {
+        if self.current().is_some_and(|item| !item.is_live.load(Ordering::Relaxed)) {
+            self.lane(Kind::Video).branch().iter().for_each(Branch::give_head_start);
+        }
+    }
+
     pub fn remove_placeholder(&self) {
         let placeholder =
             self.state.locked().placeholder.take_if(|_| self.lanes.iter().any(|lane| lane.branch().is_some()));
