@@ -258,9 +258,9 @@ fn play(player: &mut Player, report: &mut Report, terminal: &mut Terminal) -> an
             (_, MessageView::Error(failure)) => return Err(failures.explain(failure)),
             (Some(Event::Failed(error)), _) => return Err(error.into()),
             // A sink that is given too little time says so every second.
-            (Some(Event::Warning(warning)), _) if warning.to_string() != last_warning => {
-                last_warning = warning.to_string();
-                terminal.warn(warning);
+            (Some(Event::Warning(warning)), _) if warning != last_warning => {
+                terminal.warn(&warning);
+                last_warning = warning;
             }
             (Some(Event::Ready), _) => {
                 controls.target.take_if(|_| player.element().pending_state() == gst::State::VoidPending);
