@@ -36,6 +36,11 @@ pub enum Chroma {
 }
 
 impl Chroma {
+    /// How much smaller a chroma plane is, across and down. A monochrome picture is stored as 4:2:0.
+    pub fn plane_divisors(self) -> [u32; 2] {
+        if self == Self::Monochrome { Self::Yuv420 } else { self }.subsampling().into()
+    }
+
     pub(crate) fn from_idc(idc: u32) -> Self {
         match idc {
             0 => Self::Monochrome,

@@ -57,7 +57,7 @@ fn filled(
     is_full_range: bool,
     fill: impl FnOnce(&mut [u8], [Plane; 3]) -> Option<()>,
 ) -> Option<Image> {
-    let (across, down) = (1 + u32::from(chroma != Chroma::Yuv444), 1 + u32::from(chroma == Chroma::Yuv420));
+    let [across, down] = chroma.plane_divisors();
     let chroma_size = (width.div_ceil(across), height.div_ceil(down));
     let mut len = 0;
     let planes = [(width, height.next_multiple_of(down)), chroma_size, chroma_size].map(|(columns, rows)| {

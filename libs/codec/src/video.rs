@@ -88,11 +88,7 @@ impl Layout {
 
     /// For a picture whose size the codec has already rounded up as it needs.
     pub fn new(format: PictureFormat) -> Self {
-        let (across, down) = match format.chroma {
-            Chroma::Monochrome | Chroma::Yuv420 => (2, 2),
-            Chroma::Yuv422 => (2, 1),
-            Chroma::Yuv444 => (1, 1),
-        };
+        let [across, down] = format.chroma.plane_divisors().map(|divisor| divisor as usize);
         let row_len = format.width as usize * if format.bit_depth > 8 { 2 } else { 1 };
         let mut stride = row_len.next_multiple_of(across * Self::ALIGNMENT);
         // Rows a multiple of 1024 apart would all fall into the same cache sets.

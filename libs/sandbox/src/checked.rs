@@ -73,11 +73,7 @@ fn surface(
         Pixels::Planar(..) => return Err("a bit depth"),
     };
     for (index, plane) in lent.planes.iter().enumerate().take(if chroma.is_some() { 3 } else { 1 }) {
-        let (across, down) = match chroma.filter(|_| index > 0) {
-            Some(Chroma::Monochrome | Chroma::Yuv420) => (2, 2),
-            Some(Chroma::Yuv422) => (2, 1),
-            Some(Chroma::Yuv444) | None => (1, 1),
-        };
+        let [across, down] = chroma.filter(|_| index > 0).map_or([1, 1], Chroma::plane_divisors);
         let (offset, stride) = (plane.offset as u64, plane.stride as u64);
         if !(u64::from(width.div_ceil(across)) * pixel_len..=1 << 20).contains(&stride)
             || !stride.is_multiple_of(sample_len)

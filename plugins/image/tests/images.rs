@@ -82,6 +82,11 @@ fn stills_are_those_of_ffmpeg_in_their_own_format_and_on_request_in_others() {
             let error =
                 mean_error(&tight(&decode(&path, &format!(",format={caps},colorimetry={matrix}"))[0]), &expected);
             assert!(error < 2.0, "{name} {options} as {caps}: {error}");
+            // Unasked, what is not coded as YCbCr gets BT.709.
+            if own != "Y444" && matrix == "bt709" {
+                let error = mean_error(&tight(&decode(&path, &format!(",format={caps}"))[0]), &expected);
+                assert!(error < 2.0, "{name} {options} as plain {caps}: {error}");
+            }
         }
     }
     let deep = folder.encode("deep.png", "-frames:v 1 -pix_fmt rgb48be");

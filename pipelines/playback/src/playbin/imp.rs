@@ -172,10 +172,9 @@ impl ElementImpl for PlayBin {
                 gst::StateChangeError
             })?,
             PausedToPlaying | PlayingToPaused => {
-                self.session()
-                    .iter()
-                    .filter(|_| transition == PausedToPlaying)
-                    .for_each(|session| session.prepare_to_play());
+                if let (PausedToPlaying, Some(session)) = (transition, self.session()) {
+                    session.prepare_to_play();
+                }
                 self.is_playing.store(transition == PausedToPlaying, Ordering::Relaxed);
                 self.pip.locked().clone().iter().for_each(|pip| _ = pip.player.set_state(transition.next()));
             }
